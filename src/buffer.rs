@@ -1,0 +1,107 @@
+//! A growable byte buffer whose spare room can be written without clearing it first.
+
+use std::ops::{Deref, DerefMut};
+
+/// Bytes, followed by initialised room that is reused from block to block.
+///
+/// A fast loop asks for [`room`](Self::room), slack included, writes into it, and then
+/// [`advance`](Self::advance)s by what it meant to keep.
+#[derive(Clone, Default)]
+pub struct Buffer {
+    storage: Vec<u8>,
+    len: usize,
+}
+
+impl Buffer {
+    pub const fn new() -> Self {
+        Self { storage: Vec::new(), len: 0 }
+    }
+
+    /// The `count` bytes after the end. They hold leftovers, not zeros.
+    #[inline]
+    pub fn room(&mut self, count: usize) -> &mut [u8] {
+        let start = self.len;
+        &mut self.with_room(count)[start..]
+    }
+
+    /// The contents and `count` bytes of room as one slice, for coders that copy from their output.
+    #[inline]
+    pub fn with_room(&mut self, count: usize) -> &mut [u8] {
+        let end = self.len + count;
+        if end > self.storage.len() {
+            self.grow(end);
+        }
+        &mut self.storage[..end]
+    }
+
+    /// Fresh zeroed pages cost nothing until they are touched, so this beats `Vec::resize`.
+    #[cold]
+    fn grow(&mut self, needed: usize) {
+        let mut larger = vec![0; needed.max(self.len * 2).max(64)];
+        larger[..self.len].copy_from_slice(&self.storage[..self.len]);
+        self.storage = larger;
+    }
+
+    /// Keeps `count` bytes that were written into the room.
+    #[inline]
+    pub fn advance(&mut self, count: usize) {
+        assert!(count <= self.storage.len() - self.len, "advanced past the room");
+        self.len += count;
+    }
+
+    /// Appends `count` leftover bytes, all of which the caller overwrites.
+    #[inline]
+    pub fn append(&mut self, count: usize) -> &mut [u8] {
+        let start = self.len;
+        self.with_room(count);
+        self.len += count;
+        &mut self.storage[start..start + count]
+    }
+
+    #[inline]
+    pub fn push(&mut self, byte: u8) {
+        self.append(1)[0] = byte;
+    }
+
+    #[inline]
+    pub fn extend_from_slice(&mut self, bytes: &[u8]) {
+        self.append(bytes.len()).copy_from_slice(bytes);
+    }
+
+    #[inline]
+    pub fn truncate(&mut self, len: usize) {
+        self.len = self.len.min(len);
+    }
+
+    #[inline]
+    pub fn clear(&mut self) {
+        self.len = 0;
+    }
+
+    pub fn into_vec(mut self) -> Vec<u8> {
+        self.storage.truncate(self.len);
+        self.storage
+    }
+}
+
+impl From<Vec<u8>> for Buffer {
+    fn from(storage: Vec<u8>) -> Self {
+        Self { len: storage.len(), storage }
+    }
+}
+
+impl Deref for Buffer {
+    type Target = [u8];
+
+    #[inline]
+    fn deref(&self) -> &[u8] {
+        &self.storage[..self.len]
+    }
+}
+
+impl DerefMut for Buffer {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [u8] {
+        &mut self.storage[..self.len]
+    }
+}

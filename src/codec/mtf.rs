@@ -1,0 +1,5 @@
+//! Not written yet: a codec with no summary is left out of the registry.
+
+use super::Codec;
+
+pub static CODEC: Codec = Codec { id: 65, name: "mtf", ..Codec::PLAIN };

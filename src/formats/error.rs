@@ -1,0 +1,17 @@
+//! Why another program's file cannot be read or written.
+
+use std::io;
+
+/// Each text is a whole clause that names the format: "the BMP ends inside its palette".
+#[derive(Debug, thiserror::Error)]
+pub enum FormatError {
+    #[error(transparent)]
+    Io(#[from] io::Error),
+    /// The file is cut short or breaks its format's rules.
+    #[error("{0}")]
+    Damaged(String),
+    /// The file is valid but past a limit or of a kind that we do not handle, or the target format
+    /// cannot hold the data.
+    #[error("{0}")]
+    Unsupported(String),
+}

@@ -1,0 +1,11 @@
+//! Other programs' files.
+
+mod error;
+pub mod picture;
+pub mod raster;
+mod samples;
+pub mod sound;
+pub mod unix_z;
+
+pub use error::FormatError;
+pub use samples::Samples;
