@@ -1,0 +1,202 @@
+//! Finds the layout of a raster that has no header, from a small sample of it.
+//!
+//! First the pixel: the way of reading the bytes under which each sample is much closer to its
+//! left neighbour than to distant ones. Most other data fails here. Then the row: the distance at
+//! which samples are about as close again, and closer than a few pixels to either side of it.
+
+use super::layout::{Format, MIN_WIDTH};
+use crate::simd;
+
+const MIN_LEN: usize = 4096;
+/// The first step reads so many stretches, each of so many samples.
+const SPOTS: usize = 12;
+const SPOT_LEN: usize = 40;
+/// The longest row that is looked for, in samples.
+const MAX_LAG: usize = 16_384;
+const MIN_ROWS: usize = 8;
+/// Every row length is tried on so many windows of so many samples.
+const WINDOWS: usize = 6;
+const WINDOW_LEN: usize = 64;
+/// The best few are then tried on so many scattered samples.
+const FINALISTS: usize = 8;
+const PROBES: usize = 768;
+
+/// The place of the first sample, and the format. Where rows begin is not found, nor does it
+/// matter much: a wrong start only adds a seam to the picture.
+pub fn guess(block: &[u8]) -> Option<(usize, Format)> {
+    if block.len() < MIN_LEN {
+        return None;
+    }
+    let (offset, pixel) = guess_pixel(block)?;
+    let samples = Samples { bytes: &block[offset..], pixel };
+    let lag = samples.guess_lag()?;
+    let format = Format {
+        width: lag / pixel.channels,
+        padding: lag % pixel.channels * pixel.sample_len(),
+        signed: samples.cross_zero(),
+        ..pixel
+    };
+    Some((offset, format))
+}
+
+fn guess_pixel(block: &[u8]) -> Option<(usize, Format)> {
+    let narrow = [1, 3, 4].map(|channels| (0, Format { channels, ..Format::grey(0) }));
+    let wide = (0..8).map(|i| {
+        let (channels, big_endian) = (if i < 4 { 1 } else { 3 }, i & 2 != 0);
+        (i & 1, Format { channels, wide: true, big_endian, ..Format::grey(0) })
+    });
+    let samples = |&(offset, pixel): &(usize, Format)| Samples { bytes: &block[offset..], pixel };
+    let (near, best) = (narrow.into_iter().chain(wide))
+        .map(|candidate| (samples(&candidate).steps(candidate.1.channels), candidate))
+        .min_by_key(|(steps, (_, pixel))| steps.bits * 2 / pixel.sample_len())?;
+    let samples = samples(&best);
+    let far = samples.steps(samples.len() / (SPOTS + 1) / best.1.channels * best.1.channels);
+    // Tables and text keep a byte or leap; a picture moves often, and by a good bit less than to a
+    // distant sample.
+    let is_lively = near.moves * 4 >= SPOTS * SPOT_LEN;
+    let is_smooth = (near.bits + near.moves) * far.moves <= far.bits * near.moves;
+    (is_lively && is_smooth && near.leaps * 8 <= near.moves).then_some(best)
+}
+
+/// A tally of the differences between samples a certain way apart.
+#[derive(Default)]
+struct Steps {
+    bits: usize,
+    /// Those that are not zero.
+    moves: usize,
+    /// Those of a quarter of the samples' range or more.
+    leaps: usize,
+}
+
+struct Samples<'a> {
+    bytes: &'a [u8],
+    pixel: Format,
+}
+
+/// The distance between two samples, whether they are signed or not.
+#[inline(always)]
+fn distance(a: u16, b: u16) -> u16 {
+    (a.wrapping_sub(b) as i16).unsigned_abs()
+}
+
+#[inline(always)]
+fn bit_len(value: u16) -> usize {
+    (u16::BITS - value.leading_zeros()) as usize
+}
+
+impl Samples<'_> {
+    fn len(&self) -> usize {
+        self.bytes.len() / self.pixel.sample_len()
+    }
+
+    #[inline(always)]
+    fn at(&self, index: usize) -> u16 {
+        if self.pixel.wide {
+            self.pixel.sample(&self.bytes[2 * index..][..2])
+        } else {
+            self.bytes[index].into()
+        }
+    }
+
+    /// The bits in the distance from a sample to the one `lag` further on.
+    #[inline(always)]
+    fn bits(&self, index: usize, lag: usize) -> usize {
+        bit_len(distance(self.at(index), self.at(index + lag)))
+    }
+
+    /// `count` places below `end`, spread so that they line up with no row length.
+    fn scatter(count: usize, end: usize) -> impl Iterator<Item = usize> {
+        const GOLDEN: u32 = 0x9E37_79B9;
+        (1..=count as u32)
+            .map(move |i| ((u64::from(i.wrapping_mul(GOLDEN)) * end as u64) >> 32) as usize)
+    }
+
+    fn steps(&self, lag: usize) -> Steps {
+        let mut steps = Steps::default();
+        for start in Self::scatter(SPOTS, self.len() * SPOTS / (SPOTS + 1) - SPOT_LEN) {
+            for bits in (start..start + SPOT_LEN).map(|i| self.bits(i, lag)) {
+                steps.bits += bits;
+                steps.moves += usize::from(bits > 0);
+                steps.leaps += usize::from(bits + 1 >= 8 * self.pixel.sample_len());
+            }
+        }
+        steps
+    }
+
+    /// The samples in a row, padding included.
+    fn guess_lag(&self) -> Option<usize> {
+        let channels = self.pixel.channels;
+        let max_lag = MAX_LAG.min(self.len() / MIN_ROWS);
+        let aside = 4 * channels;
+        let probe = |lag| -> usize {
+            Self::scatter(PROBES, self.len() - max_lag - aside).map(|i| self.bits(i, lag)).sum()
+        };
+        let mut ranked: Vec<_> =
+            self.window_costs(max_lag).into_iter().zip(0..).skip(MIN_WIDTH * channels).collect();
+        let finalists = ranked.select_nth_unstable(FINALISTS).0;
+        // Slopes tell the row from its slanted neighbours more sharply than levels do.
+        let slope = |i| self.at(i + channels).wrapping_sub(self.at(i));
+        let lag = finalists.iter().map(|&(_, lag)| lag).min_by_key(|&lag| {
+            let bends = Self::scatter(PROBES, self.len() - max_lag - aside)
+                .map(|i| bit_len(distance(slope(i), slope(i + lag))));
+            (probe(lag) + bends.sum::<usize>(), lag)
+        })?;
+        let above = probe(lag);
+        let beside = probe(lag - aside).min(probe(lag + aside));
+        let is_close = above <= probe(channels) + PROBES;
+        let is_a_dip = above + PROBES / 16 <= beside;
+        (is_close && is_a_dip).then_some(lag)
+    }
+
+    /// For each lag, how far the liveliest of some windows are from the samples that much later.
+    fn window_costs(&self, max_lag: usize) -> Vec<u32> {
+        let mut starts: Vec<_> =
+            Self::scatter(2 * WINDOWS, self.len() - max_lag - WINDOW_LEN).collect();
+        starts.sort_by_cached_key(|&start| {
+            let bits = (start..start + WINDOW_LEN).map(|i| self.bits(i, self.pixel.channels));
+            std::cmp::Reverse(bits.sum::<usize>())
+        });
+        let mut costs = vec![0; max_lag];
+        let mut stretch = vec![0; max_lag + WINDOW_LEN];
+        let mut sums = vec![0u16; max_lag];
+        for &start in &starts[..WINDOWS] {
+            stretch.iter_mut().zip(start..).for_each(|(sample, i)| *sample = self.at(i));
+            // Scaled so that the sums of a deep picture do not all saturate.
+            let step = (1..WINDOW_LEN).map(|i| u32::from(distance(stretch[i], stretch[i - 1])));
+            let shift = (step.sum::<u32>() >> 12).max(1).ilog2();
+            sums.fill(0);
+            simd::tuned(
+                #[inline(always)]
+                || {
+                    for (i, &sample) in stretch[..WINDOW_LEN].iter().enumerate() {
+                        for (sum, &later) in sums.iter_mut().zip(&stretch[i..]) {
+                            *sum = sum.saturating_add(distance(sample, later) >> shift);
+                        }
+                    }
+                    // The bits of a float are near enough its logarithm, which lets no one window
+                    // outvote the rest.
+                    for (cost, &sum) in costs.iter_mut().zip(&sums) {
+                        *cost += (f32::from(sum) + WINDOW_LEN as f32).to_bits() >> 8;
+                    }
+                },
+            );
+        }
+        costs
+    }
+
+    /// Whether neighbours more often lie across zero than across the middle of the unsigned range.
+    fn cross_zero(&self) -> bool {
+        const TOP: u16 = 1 << 15;
+        let votes = Self::scatter(PROBES, self.len() - self.pixel.channels).map(|i| {
+            let (a, b) = (self.at(i), self.at(i + self.pixel.channels));
+            if (a ^ b) & TOP == 0 {
+                0
+            } else if a.abs_diff(b) > TOP {
+                1
+            } else {
+                -1
+            }
+        });
+        votes.sum::<i32>() > 0
+    }
+}

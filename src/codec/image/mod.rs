@@ -1,0 +1,107 @@
+//! Lossless coding of rasters: 8- or 16-bit samples, in one to four channels.
+//!
+//! | Field | Module |
+//! |---|---|
+//! | The length, and where the whole rows lie in it | `layout` |
+//! | The bytes that are no pixels; with no whole row, the stream ends here | `sections` |
+//! | The values or colours in use, where they are few | `alphabet` |
+//! | A byte that names the model, then the model's stream | `fixed` |
+//!
+//! The settings only tell the encoder what the layout is: the decoder reads it from the stream.
+
+mod alphabet;
+mod fixed;
+mod guess;
+mod layout;
+mod repeats;
+mod sections;
+#[cfg(test)]
+pub mod tests;
+
+pub use guess::guess;
+pub use layout::Format;
+pub use repeats::may_lose;
+
+use super::{Codec, DecodeError, Level, Setting, Settings, Workspace, take_bytes};
+use crate::buffer::Buffer;
+use alphabet::Alphabet;
+use layout::{Layout, MAX_CHANNELS, MAX_WIDTH, Planes};
+
+pub static CODEC: Codec = Codec {
+    id: 20,
+    name: "image",
+    summary: "Lossless photographs and scans: each sample is predicted from those around it",
+    settings: &[
+        Setting::number("width", 0..=MAX_WIDTH as u32, 0, "pixels in a row; 0 finds the layout"),
+        Setting::number("channels", 1..=MAX_CHANNELS as u32, 1, "samples in a pixel"),
+        Setting::number("bits", 1..=16, 8, "bits in a sample; more than 8 take two bytes"),
+        Setting::choice("endian", &["little", "big"], "the byte order of a two-byte sample"),
+        Setting::choice("signed", &["no", "yes"], "whether samples are in two's complement"),
+        Setting::number("padding", 0..=255, 0, "bytes after each row that are no pixels"),
+        Setting::number("skip", 0..=super::MAX_LEN as u32, 0, "leading bytes that are no pixels"),
+    ],
+    encode,
+    decode,
+    block_size: |level| if level <= 3 { 1 << 20 } else { 2 << 20 },
+    encode_memory: |len, _, _| 4 * len + (1 << 20),
+    decode_memory: |len, _| 4 * len + (1 << 20),
+    ..Codec::PLAIN
+};
+
+const FIXED: u8 = 0;
+
+#[derive(Default)]
+struct Kept {
+    planes: Planes,
+    other: Buffer,
+}
+
+fn encode(
+    input: &[u8],
+    settings: &Settings,
+    _: Level,
+    workspace: &mut Workspace,
+    out: &mut Buffer,
+) {
+    let layout = Layout::choose(input, settings);
+    layout.write(out);
+    workspace.with(|Kept { planes, other }, _| {
+        layout.split(input, planes, other);
+        sections::write(other, out);
+        if layout.height == 0 {
+            return;
+        }
+        let alphabet = Alphabet::survey(planes);
+        alphabet.write(out);
+        alphabet.rank(planes);
+        out.push(FIXED);
+        fixed::encode(planes, out);
+    });
+}
+
+fn decode(
+    mut stream: &[u8],
+    _: &Settings,
+    limit: usize,
+    workspace: &mut Workspace,
+    out: &mut Buffer,
+) -> Result<(), DecodeError> {
+    let layout = Layout::read(&mut stream, limit)?;
+    workspace.with(|Kept { planes, other }, _| {
+        sections::read(&mut stream, layout.other_len(), other)?;
+        if layout.height > 0 {
+            let alphabet = Alphabet::read(&mut stream, layout.format.channels)?;
+            planes.reset(layout.format.width, alphabet.planes());
+            match take_bytes(&mut stream, 1)?[0] {
+                FIXED => fixed::decode(&mut stream, layout.height, planes)?,
+                _ => return Err(DecodeError::Invalid("the image's model is unknown")),
+            }
+            alphabet.restore(planes)?;
+        }
+        if !stream.is_empty() {
+            return Err(DecodeError::Invalid("bytes follow the end of the coded data"));
+        }
+        layout.join(planes, other, out);
+        Ok(())
+    })
+}

@@ -1,0 +1,1 @@
+//! Headers of each kind, built by hand.
