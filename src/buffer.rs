@@ -1,5 +1,6 @@
 //! A growable byte buffer whose spare room can be written without clearing it first.
 
+use std::io::{self, Read};
 use std::ops::{Deref, DerefMut};
 
 /// Bytes, followed by initialised room that is reused from block to block.
@@ -76,6 +77,26 @@ impl Buffer {
     #[inline]
     pub fn clear(&mut self) {
         self.len = 0;
+    }
+
+    /// Reads until the buffer holds `len` bytes, and says whether the input had that many.
+    ///
+    /// Room is added in steps, and is untouched until data arrives, so a false `len` costs little.
+    pub fn fill_from(&mut self, input: &mut (impl Read + ?Sized), len: usize) -> io::Result<bool> {
+        const FIRST_STEP: usize = 64 << 10;
+        const GROWTH: usize = 256;
+        while self.len < len {
+            let spare = self.storage.len() - self.len;
+            let step =
+                if spare > 0 { spare } else { FIRST_STEP.max(self.len.saturating_mul(GROWTH)) };
+            match input.read(self.room(step.min(len - self.len))) {
+                Ok(0) => return Ok(false),
+                Ok(count) => self.advance(count),
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(true)
     }
 
     pub fn into_vec(mut self) -> Vec<u8> {

@@ -1,3 +1,5 @@
+//! The `squeeze` program.
+
 #[cfg(target_os = "linux")]
 mod allocator;
 
@@ -5,4 +7,6 @@ mod allocator;
 #[global_allocator]
 static ALLOCATOR: allocator::HugePages = allocator::HugePages;
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    squeeze::run_command_line()
+}

@@ -98,6 +98,16 @@ impl Chain {
         self.stages.iter().any(|stage| stage.codec.kind == Kind::Playable)
     }
 
+    /// The most bytes that may pass between this chain's stages in a block of `len` bytes.
+    pub(crate) fn widest(&self, len: usize) -> usize {
+        let leading = &self.stages[..self.stages.len() - 1];
+        if leading.iter().all(|stage| stage.codec.kind == Kind::Transform) {
+            len + len / 16 + 4096
+        } else {
+            widest_allowed(len)
+        }
+    }
+
     pub(crate) fn block_size(&self, level: Level) -> usize {
         self.stages.iter().map(|stage| (stage.codec.block_size)(level)).fold(0, usize::max)
     }

@@ -4,8 +4,10 @@ mod error;
 pub mod picture;
 pub mod raster;
 mod samples;
+mod signature;
 pub mod sound;
 pub mod unix_z;
 
 pub use error::FormatError;
 pub use samples::Samples;
+pub use signature::Signature;

@@ -1,0 +1,80 @@
+//! `squeeze completions` and `squeeze manual`: the help in other forms.
+
+use anyhow::Result;
+use clap::CommandFactory;
+use clap_mangen::Man;
+
+use super::{Cli, Console};
+
+pub const EXAMPLES: &str = "\
+Examples:
+  squeeze compress report.csv          Write report.csv.sqz
+  squeeze compress -9 project/         Write the archive project.sqz, as small as can be
+  squeeze decompress report.csv.sqz    Write report.csv
+  squeeze stats report.csv             Compare the codecs on it
+  tar -I squeeze -cf src.tar.sqz src   With no command, squeeze is a filter";
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  squeeze completions bash > ~/.local/share/bash-completion/completions/squeeze
+  squeeze completions fish > ~/.config/fish/completions/squeeze.fish")]
+pub struct CompletionsArgs {
+    /// The shell to write for
+    shell: clap_complete::Shell,
+}
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  squeeze manual | man -l -
+  squeeze manual > ~/.local/share/man/man1/squeeze.1")]
+pub struct ManualArgs {}
+
+pub fn completions(args: CompletionsArgs, console: &Console) -> Result<()> {
+    let mut script = Vec::new();
+    clap_complete::generate(args.shell, &mut Cli::command(), "squeeze", &mut script);
+    console.print(script)
+}
+
+/// One page, with a section for each command.
+pub fn manual(console: &Console) -> Result<()> {
+    let mut command = Cli::command().disable_help_subcommand(true);
+    command.build();
+    let mut page = Vec::new();
+    let top = Man::new(command.clone());
+    for section in [
+        Man::render_title,
+        Man::render_name_section,
+        Man::render_synopsis_section,
+        Man::render_options_section,
+    ] {
+        section(&top, &mut page)?;
+    }
+    page.extend(format!(".PP\n{}", verbatim(EXAMPLES)).bytes());
+    for subcommand in command.get_subcommands() {
+        let about = subcommand.get_about().map(ToString::to_string).unwrap_or_default();
+        page.extend(
+            format!(".SH \"SQUEEZE {}\"\n{about}.\n", subcommand.get_name().to_uppercase()).bytes(),
+        );
+        let (man, mut sections) = (Man::new(subcommand.clone()), Vec::new());
+        man.render_synopsis_section(&mut sections)?;
+        man.render_options_section(&mut sections)?;
+        page.extend(String::from_utf8(sections)?.replace("\n.SH ", "\n.SS ").bytes());
+        if let Some(examples) = subcommand.get_after_help() {
+            page.extend(format!(".PP\n{}", verbatim(&examples.to_string())).bytes());
+        }
+    }
+    page.extend(b".SH \"EXIT STATUS\"\n0: all was done. 1: something failed; the other files were still handled. 2: wrong usage.\n");
+    page.extend(b".SH ENVIRONMENT\nNO_COLOR turns colours off. SQUEEZE_NO_SIMD=1 turns vector instructions off.\n");
+    console.print(page)
+}
+
+/// Lines that roff prints as they are.
+fn verbatim(text: &str) -> String {
+    let lines: String = text
+        .lines()
+        .map(|line| {
+            format!("\\&{}\n", line.replace('\\', "\\e").replace('-', "\\-").replace('\'', "\\(aq"))
+        })
+        .collect();
+    format!(".nf\n{lines}.fi\n")
+}

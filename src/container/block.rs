@@ -1,0 +1,188 @@
+//! One block: its header's fields, and the checked way from original bytes to stored ones and back.
+
+use twox_hash::XxHash3_64;
+
+use super::fields::Fields;
+use crate::buffer::Buffer;
+use crate::codec::{Chain, Level, MAX_LEN, MAX_STAGES, Stage, Workspace, registry};
+use crate::error::{Error, Result};
+
+/// The most original bytes in one block.
+pub const MAX_BLOCK_LEN: usize = 256 << 20;
+
+/// Set in a stage's id byte where its settings follow.
+const HAS_SETTINGS: u8 = 0x80;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct BlockHead {
+    /// The place of the block's first byte in the original.
+    pub offset: u64,
+    pub len: u32,
+    pub stored_len: u32,
+    pub stored_crc: u32,
+    /// XXH3-64 of the original bytes.
+    pub hash: u64,
+    pub chain: Chain,
+}
+
+/// A block that is ready to be written.
+pub struct CodedBlock {
+    pub head: BlockHead,
+    pub payload: Buffer,
+    /// CRC-32 of the original bytes, which goes into the stream's.
+    pub crc: u32,
+}
+
+impl CodedBlock {
+    /// Codes `original` with each of `chains` and keeps the smallest result, or stores it.
+    ///
+    /// The payload takes the place of `spare` or, when stored, of `original`; the other comes back.
+    pub fn encode(
+        original: Buffer,
+        offset: u64,
+        chains: &[Chain],
+        level: Level,
+        workspace: &mut Workspace,
+        mut spare: Buffer,
+    ) -> (Self, Buffer) {
+        let mut best: Option<&Chain> = None;
+        let mut attempt = Buffer::new();
+        for chain in chains.iter().filter(|chain| !chain.is_store()) {
+            let to_beat = if best.is_some() { spare.len() } else { original.len() };
+            let out = if best.is_some() { &mut attempt } else { &mut spare };
+            let fits = chain
+                .encode(&original, level, workspace, out)
+                .is_some_and(|widest| widest <= chain.widest(original.len()));
+            if fits && (out.len() < to_beat || (chain.is_playable() && out.len() <= MAX_LEN)) {
+                if best.is_some() {
+                    std::mem::swap(&mut spare, &mut attempt);
+                }
+                best = Some(chain);
+            }
+        }
+        let (len, crc, hash) =
+            (original.len() as u32, crc32fast::hash(&original), XxHash3_64::oneshot(&original));
+        let (chain, stored_crc, payload, unused) = match best {
+            Some(chain) => (chain.clone(), crc32fast::hash(&spare), spare, original),
+            None => (Chain::store(), crc, original, spare),
+        };
+        let head =
+            BlockHead { offset, len, stored_len: payload.len() as u32, stored_crc, hash, chain };
+        (Self { head, payload, crc }, unused)
+    }
+}
+
+impl BlockHead {
+    /// The offset after the block's last byte.
+    pub fn end(&self) -> u64 {
+        self.offset + u64::from(self.len)
+    }
+
+    /// The most memory that restoring this block takes, its two buffers included.
+    pub fn memory_need(&self) -> u64 {
+        let len = self.len as usize;
+        u64::from(self.stored_len)
+            + u64::from(self.len)
+            + self.chain.decode_memory(len, self.chain.widest(len))
+    }
+
+    /// Restores and checks the block. Returns the original's CRC-32, or the cause of failure.
+    ///
+    /// `out` gets the original bytes. A stored block is not copied: the two buffers change places.
+    pub fn decode(
+        &self,
+        payload: &mut Buffer,
+        workspace: &mut Workspace,
+        out: &mut Buffer,
+    ) -> Result<u32, String> {
+        let stored_crc = crc32fast::hash(payload);
+        if stored_crc != self.stored_crc {
+            return Err(format!(
+                "the stored bytes have the CRC {stored_crc:08x}, not {:08x}",
+                self.stored_crc
+            ));
+        }
+        let len = self.len as usize;
+        if self.chain.is_store() {
+            std::mem::swap(payload, out);
+        } else {
+            self.chain
+                .decode(payload, len, self.chain.widest(len), workspace, out)
+                .map_err(|e| e.to_string())?;
+        }
+        if out.len() != len {
+            return Err(format!("it unpacks to {} bytes, not {len}", out.len()));
+        }
+        if XxHash3_64::oneshot(out) != self.hash {
+            return Err("the restored bytes do not have the original's hash".to_owned());
+        }
+        Ok(if self.chain.is_store() { stored_crc } else { crc32fast::hash(out) })
+    }
+
+    pub(super) fn write(&self, fields: &mut Vec<u8>) {
+        fields.extend(self.offset.to_le_bytes());
+        fields.extend(
+            [self.len, self.stored_len, self.stored_crc].map(u32::to_le_bytes).as_flattened(),
+        );
+        fields.extend(self.hash.to_le_bytes());
+        for stage in self.chain.stages() {
+            let defaults = stage.codec.default_settings();
+            match stage
+                .settings
+                .iter()
+                .zip(defaults)
+                .rposition(|(&value, default)| value != default)
+            {
+                None => fields.push(stage.codec.id),
+                Some(last) => {
+                    fields.extend([stage.codec.id | HAS_SETTINGS, last as u8 + 1]);
+                    fields.extend(
+                        stage.settings[..=last].iter().flat_map(|value| value.to_le_bytes()),
+                    );
+                }
+            }
+        }
+    }
+
+    /// `None` if the fields are malformed; an error if they name something that we do not have.
+    pub(super) fn parse(fields: &mut Fields) -> Result<Option<Self>> {
+        let mut fixed =
+            || Some((fields.size()?, fields.u32()?, fields.u32()?, fields.u32()?, fields.u64()?));
+        let Some((offset, len, stored_len, stored_crc, hash)) = fixed() else { return Ok(None) };
+        let mut stages = Vec::new();
+        while let Some(id) = fields.u8() {
+            let Some(stage) = parse_stage(id, fields)? else { return Ok(None) };
+            stages.push(stage);
+        }
+        let possible = (1..=MAX_STAGES).contains(&stages.len())
+            && (1..=MAX_BLOCK_LEN).contains(&(len as usize))
+            && stored_len as usize <= MAX_LEN;
+        Ok(possible.then(|| Self {
+            offset,
+            len,
+            stored_len,
+            stored_crc,
+            hash,
+            chain: Chain::new(stages),
+        }))
+    }
+}
+
+fn parse_stage(id_byte: u8, fields: &mut Fields) -> Result<Option<Stage>> {
+    let id = id_byte & !HAS_SETTINGS;
+    let codec = registry::by_id(id)
+        .ok_or_else(|| Error::Unsupported(format!("the file uses the unknown codec id {id}")))?;
+    let mut stage = Stage::new(codec);
+    let Some(count) = (if id == id_byte { Some(0) } else { fields.u8() }) else { return Ok(None) };
+    for at in 0..usize::from(count) {
+        let Some(value) = fields.u32() else { return Ok(None) };
+        if !codec.settings.get(at).is_some_and(|setting| setting.allows(value)) {
+            let name = codec.name;
+            return Err(Error::Unsupported(format!(
+                "the file gives setting {at} of {name} the unknown value {value}"
+            )));
+        }
+        stage.settings[at] = value;
+    }
+    Ok(Some(stage))
+}

@@ -1,0 +1,20 @@
+//! Reads, cuts into blocks, runs the workers and writes in order, in bounded memory.
+
+mod compress;
+mod decompress;
+mod options;
+mod pipeline;
+mod pool;
+pub mod raw;
+mod seekable;
+mod summary;
+mod window;
+
+pub use compress::{compress, compress_range, write_blocks};
+pub use decompress::{Outcome, decode_blocks, decompress, decompress_range};
+pub use options::{CompressOptions, DEFAULT_MEMORY_LIMIT, DecompressOptions, MIN_BLOCK_SIZE};
+pub use seekable::SeekableReader;
+pub use summary::Summary;
+
+#[cfg(test)]
+mod tests;

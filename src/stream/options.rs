@@ -1,0 +1,91 @@
+//! The choices that a caller has.
+
+use std::num::NonZero;
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+
+use crate::codec::{Chain, Level};
+use crate::container::MAX_BLOCK_LEN;
+use crate::error::{Error, Result};
+use crate::plan::DEFAULT_LEVEL;
+use crate::units;
+
+pub const DEFAULT_MEMORY_LIMIT: u64 = 4 << 30;
+pub const MIN_BLOCK_SIZE: usize = 16;
+
+/// How to compress. Start from `CompressOptions::default()`, and change fields.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct CompressOptions {
+    /// The codecs to use; `None` lets squeeze choose for each block.
+    pub chain: Option<Chain>,
+    /// Effort, from 1 to 9. The default is 5.
+    pub level: Level,
+    /// Worker threads; 0, the default, is one for each core. The output does not depend on it.
+    pub threads: usize,
+    /// The most original bytes in a block; `None` leaves it to the codec and the level.
+    pub block_size: Option<usize>,
+    /// Fewer threads are used to stay under this many bytes. The default is 4 GiB.
+    pub memory_limit: u64,
+    /// Decode each block again before it is written.
+    pub verify: bool,
+    /// Advanced by each block's original length once it is written.
+    pub(crate) progress: Option<Arc<AtomicU64>>,
+}
+
+impl Default for CompressOptions {
+    fn default() -> Self {
+        Self {
+            chain: None,
+            level: DEFAULT_LEVEL,
+            threads: 0,
+            block_size: None,
+            memory_limit: DEFAULT_MEMORY_LIMIT,
+            verify: false,
+            progress: None,
+        }
+    }
+}
+
+impl CompressOptions {
+    pub(crate) fn check(&self) -> Result<()> {
+        if !(1..=9).contains(&self.level) {
+            return Err(Error::Refused(format!("the level is from 1 to 9, not {}", self.level)));
+        }
+        if self.block_size.is_some_and(|size| !(MIN_BLOCK_SIZE..=MAX_BLOCK_LEN).contains(&size)) {
+            let most = units::size(MAX_BLOCK_LEN as u64);
+            return Err(Error::Refused(format!(
+                "the block size is from {MIN_BLOCK_SIZE} B to {most}"
+            )));
+        }
+        Ok(())
+    }
+}
+
+/// How to decompress. Start from `DecompressOptions::default()`, and change fields.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct DecompressOptions {
+    /// Worker threads; 0, the default, is one for each core.
+    pub threads: usize,
+    /// Fewer threads are used to stay under this many bytes, and a block that alone needs more is
+    /// refused. The default is 4 GiB.
+    pub memory_limit: u64,
+    /// Fail instead of writing more than this many bytes.
+    pub max_output: Option<u64>,
+}
+
+impl Default for DecompressOptions {
+    fn default() -> Self {
+        Self { threads: 0, memory_limit: DEFAULT_MEMORY_LIMIT, max_output: None }
+    }
+}
+
+pub(super) fn thread_count(asked: usize) -> usize {
+    /// More threads than this only cost memory.
+    const MOST: usize = 1024;
+    match asked {
+        0 => std::thread::available_parallelism().map_or(1, NonZero::get),
+        _ => asked.min(MOST),
+    }
+}

@@ -1,0 +1,87 @@
+//! What a .sqz file holds, from its record heads alone.
+
+use std::io::Read;
+
+use crc32fast::Hasher;
+
+use crate::container::{BlockHead, ExtraKind, Item, Piece, Reader};
+use crate::error::Result;
+
+#[derive(Debug, Default)]
+pub struct Summary {
+    pub original_len: u64,
+    pub compressed_len: u64,
+    /// CRC-32 of all the original data.
+    pub crc: u32,
+    pub streams: u64,
+    pub blocks: u64,
+    pub is_archive: bool,
+    /// Where the data lay in its source, if the file is one piece of it.
+    pub lone_piece: Option<Piece>,
+    /// The bytes that recovery records take.
+    pub recovery_len: u64,
+    /// The codecs in use, without their settings, by falling share of the original.
+    pub chains: Vec<ChainUse>,
+}
+
+#[derive(Debug)]
+pub struct ChainUse {
+    pub name: String,
+    pub blocks: u64,
+    pub original_len: u64,
+    pub stored_len: u64,
+}
+
+impl Summary {
+    /// Chains past this many are counted together, so that memory does not grow with the file.
+    const MAX_CHAINS: usize = 32;
+
+    /// Walks the file, and shows each block's head and place in the file to `visit`.
+    pub fn read<R: Read>(
+        mut reader: Reader<R>,
+        mut visit: impl FnMut(&BlockHead, u64),
+    ) -> Result<Self> {
+        let (mut summary, mut crc) = (Self::default(), Hasher::new());
+        while let Some(item) = reader.next_item()? {
+            match item {
+                Item::Header(flags) => summary.is_archive |= flags.archive,
+                Item::Block(head) => {
+                    visit(&head, reader.item_position());
+                    summary.count(&head);
+                }
+                Item::Extra(extra) if extra.kind.is_recovery() => {
+                    summary.recovery_len +=
+                        reader.position() - reader.item_position() + u64::from(extra.len);
+                }
+                Item::Extra(_) => {}
+                Item::End(end) => {
+                    crc.combine(&Hasher::new_with_initial_len(end.crc, end.len));
+                    summary.original_len += end.len;
+                    summary.streams += 1;
+                    summary.lone_piece = end.partial_piece().filter(|_| summary.streams == 1);
+                }
+            }
+        }
+        summary.chains.sort_by_key(|chain| std::cmp::Reverse(chain.original_len));
+        Ok(Self { compressed_len: reader.position(), crc: crc.finalize(), ..summary })
+    }
+
+    fn count(&mut self, head: &BlockHead) {
+        let mut name =
+            head.chain.stages().iter().map(|stage| stage.codec.name).collect::<Vec<_>>().join("+");
+        if self.chains.len() >= Self::MAX_CHAINS
+            && self.chains.iter().all(|chain| chain.name != name)
+        {
+            name = "others".to_owned();
+        }
+        let at = self.chains.iter().position(|chain| chain.name == name).unwrap_or_else(|| {
+            self.chains.push(ChainUse { name, blocks: 0, original_len: 0, stored_len: 0 });
+            self.chains.len() - 1
+        });
+        let chain = &mut self.chains[at];
+        chain.blocks += 1;
+        chain.original_len += u64::from(head.len);
+        chain.stored_len += u64::from(head.stored_len);
+        self.blocks += 1;
+    }
+}
