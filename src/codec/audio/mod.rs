@@ -1,0 +1,163 @@
+//! Lossless coding of integer PCM.
+//!
+//! ```text
+//! varint, bytes   what precedes the samples
+//! varint, bytes   what follows the last whole frame
+//! varint          the number of frames; if it is 0, the stream ends here
+//! byte            the layout of a frame
+//! byte            the model: a row of `MODELS`
+//! ...             the frames, as `forward` or `backward` codes them
+//! ```
+
+mod backward;
+mod forward;
+mod least_squares;
+mod nlms;
+mod pcm;
+mod range_coder;
+mod residual;
+mod rice;
+mod scale;
+
+pub use pcm::{Layout, MAX_CHANNELS};
+
+use super::{Codec, DecodeError, Level, Setting, Settings, Stage, Workspace, take_bytes, take_len};
+use crate::bits::varint;
+use crate::buffer::Buffer;
+
+pub static CODEC: Codec = Codec {
+    id: 19,
+    name: "audio",
+    summary: "Lossless sound: least-squares prediction across channels, then adaptive filters",
+    settings: &[
+        Setting::number("channels", 1..=MAX_CHANNELS as u32, 2, "Samples in a frame"),
+        Setting::number("bits", 8..=32, 16, "Bits in a sample, which fills whole bytes"),
+        Setting::choice("endian", &["little", "big"], "The order of a sample's bytes"),
+        Setting::choice("sign", &["signed", "unsigned"], "Whether silence is 0 or half the range"),
+        SKIP,
+    ],
+    encode: |input, &[channels, bits, endian, sign, skip, ..], level, _, out| {
+        let layout = Layout {
+            channels: channels as usize,
+            width: bits.div_ceil(8) as usize,
+            big_endian: endian == 1,
+            unsigned: sign == 1,
+        };
+        encode(input, skip as usize, layout, level, out);
+    },
+    decode: |stream, _: &Settings, limit, _: &mut Workspace, out| decode(stream, limit, out),
+    block_size: |level| if level <= 3 { 1 << 20 } else { 4 << 20 },
+    encode_memory: |_, _, _| MODEL_MEMORY,
+    decode_memory: |_, _| MODEL_MEMORY,
+    ..Codec::PLAIN
+};
+
+pub const SKIP: Setting =
+    Setting::number("skip", 0..=1 << 30, 0, "Leading bytes that are not samples");
+
+/// What the largest model needs for the most channels. Samples pass through it a chunk at a time.
+pub const MODEL_MEMORY: usize = 4 << 20;
+
+enum Model {
+    /// The stream holds the weights of a predictor with so many taps.
+    Forward(usize),
+    /// Both ends learn the predictor from the samples so far.
+    Backward(&'static backward::Design),
+}
+
+static MODELS: [Model; 7] = [
+    Model::Forward(8),
+    Model::Forward(12),
+    Model::Forward(16),
+    Model::Backward(&backward::NORMAL),
+    Model::Backward(&backward::HIGH),
+    Model::Backward(&backward::HIGHER),
+    Model::Backward(&backward::HIGHEST),
+];
+
+const MODEL_OF_LEVEL: [u8; 9] = [0, 1, 2, 3, 3, 3, 4, 5, 6];
+
+/// This codec, set up for samples in `layout`.
+pub fn stage(layout: Layout) -> Stage {
+    Stage::new(&CODEC)
+        .with("channels", layout.channels as u32)
+        .with("bits", layout.width as u32 * 8)
+        .with("endian", layout.big_endian.into())
+        .with("sign", layout.unsigned.into())
+}
+
+/// Appends the stream for `input`, whose samples start after `skip` bytes.
+pub fn encode(input: &[u8], skip: usize, layout: Layout, level: Level, out: &mut Buffer) {
+    let (head, rest) = input.split_at(skip.min(input.len()));
+    let frames = rest.len() / layout.frame_len();
+    let (pcm, tail) = rest.split_at(frames * layout.frame_len());
+    for verbatim in [head, tail] {
+        varint::write(out, verbatim.len() as u64);
+        out.extend_from_slice(verbatim);
+    }
+    varint::write(out, frames as u64);
+    if frames == 0 {
+        return;
+    }
+    let model = MODEL_OF_LEVEL[usize::from(level) - 1];
+    out.extend_from_slice(&[layout.to_byte(), model]);
+    match MODELS[usize::from(model)] {
+        Model::Forward(taps) => forward::encode(pcm, layout, taps, out),
+        Model::Backward(design) => backward::encode(pcm, layout, design, out),
+    }
+}
+
+/// Appends at most `limit` restored bytes.
+pub fn decode(mut stream: &[u8], mut limit: usize, out: &mut Buffer) -> Result<(), DecodeError> {
+    let mut verbatim = || {
+        let len = take_len(&mut stream, limit)?;
+        limit -= len;
+        take_bytes(&mut stream, len)
+    };
+    let (head, tail) = (verbatim()?, verbatim()?);
+    let frames = take_len(&mut stream, limit)?;
+    out.extend_from_slice(head);
+    if frames > 0 {
+        let header = take_bytes(&mut stream, 2)?;
+        let layout = Layout::from_byte(header[0])
+            .ok_or(DecodeError::Invalid("the layout of the samples is unknown"))?;
+        if frames > limit / layout.frame_len() {
+            return Err(DecodeError::TooLong);
+        }
+        match MODELS.get(usize::from(header[1])) {
+            Some(&Model::Forward(taps)) => forward::decode(stream, frames, layout, taps, out)?,
+            Some(Model::Backward(design)) => backward::decode(stream, frames, layout, design, out)?,
+            None => return Err(DecodeError::Invalid("the model of the sound is unknown")),
+        }
+    } else {
+        expect_end(0, stream.len())?;
+    }
+    out.extend_from_slice(tail);
+    Ok(())
+}
+
+/// Fails unless a decoder has used exactly the `len` bytes of its stream.
+fn expect_end(used: usize, len: usize) -> Result<(), DecodeError> {
+    match used.cmp(&len) {
+        std::cmp::Ordering::Less => Err(DecodeError::Invalid("bytes follow the last sample")),
+        std::cmp::Ordering::Equal => Ok(()),
+        std::cmp::Ordering::Greater => Err(DecodeError::Truncated),
+    }
+}
+
+#[inline(always)]
+fn fold_sum<T: Copy + std::ops::AddAssign, const N: usize>(mut terms: [T; N]) -> T {
+    let mut half = N / 2;
+    while half > 0 {
+        for i in 0..half {
+            let upper = terms[i + half];
+            terms[i] += upper;
+        }
+        half /= 2;
+    }
+    terms[0]
+}
+
+pub fn knob(_: &str, default: f64) -> f64 {
+    default
+}
