@@ -9,20 +9,20 @@
 //! ```
 //!
 //! A token's low 3 bits count the literals before its match, and its high 5 bits are the match's
-//! length less 4. A field of all ones adds the next extension: bytes summed up to the first that is
-//! not 255. The literals left over end the output. With the three kinds apart, a decoder finds the
+//! length less 4. A field of all ones adds the next extension: a byte, and after 255 a varint more.
+//! The literals left over end the output. With the three kinds apart, a decoder finds the
 //! next command without waiting for this one.
 
 pub(super) mod greedy;
 pub(super) mod lanes;
+pub(super) mod part;
 pub(super) mod restore;
 pub(super) mod table;
 pub(super) mod window;
 
-use std::hint::select_unpredictable;
-
 use self::greedy::MIN_MATCH;
 use self::lanes::with_lanes;
+use self::part::{Extensions, Part};
 use self::restore::{Output, STRIDE, Sequence};
 use self::window::{Match, Window};
 use super::{Codec, DecodeError, Level, Settings, Workspace, take_bytes, take_len};
@@ -50,7 +50,6 @@ const COMMAND_LEN: usize = 3;
 const LITERAL_BITS: u32 = 3;
 const LITERAL_FIELD: usize = (1 << LITERAL_BITS) - 1;
 const MATCH_FIELD: usize = 0xFF >> LITERAL_BITS;
-const MORE: u8 = 255;
 
 #[derive(Default)]
 struct Scratch {
@@ -79,7 +78,7 @@ fn encode(input: &[u8], _: &Settings, _: Level, workspace: &mut Workspace, out: 
                     #[inline(always)]
                     |found: Match| {
                         let literal_len = found.start as usize - anchor;
-                        literals.put_run(input, anchor, literal_len);
+                        literals.put_run(input, anchor, found.start as usize);
                         let low = extensions.put_excess(literal_len, LITERAL_FIELD);
                         let high =
                             extensions.put_excess(found.len as usize - MIN_MATCH, MATCH_FIELD);
@@ -102,57 +101,6 @@ fn encode(input: &[u8], _: &Settings, _: Level, workspace: &mut Workspace, out: 
     });
 }
 
-/// One kind of bytes, written in pieces of fixed size of which only some count.
-pub(super) struct Part<'a> {
-    room: &'a mut [u8],
-    len: usize,
-}
-
-impl<'a> Part<'a> {
-    #[inline(always)]
-    pub fn new(room: &'a mut [u8]) -> Self {
-        Self { room, len: 0 }
-    }
-
-    #[inline(always)]
-    pub fn put<const N: usize>(&mut self, piece: [u8; N], count: usize) {
-        #[cfg(feature="un")] { unsafe { self.room.as_mut_ptr().add(self.len).cast::<[u8;N]>().write(piece) }; self.len += count; return; }
-        let at = self.len as u32 as usize;
-        self.room[at..at + N].copy_from_slice(&piece);
-        self.len += count;
-    }
-
-    /// Appends the `count` bytes at `input[at]`.
-    #[inline(always)]
-    pub fn put_run(&mut self, input: &[u8], at: usize, count: usize) {
-        match input.get(at..at + STRIDE) {
-            Some(piece) if count <= STRIDE => self.put::<STRIDE>(piece.try_into().unwrap(), count),
-            _ => {
-                std::hint::cold_path();
-                self.room[self.len..][..count].copy_from_slice(&input[at..][..count]);
-                self.len += count;
-            }
-        }
-    }
-
-    /// Appends the extension that `value` needs, if any, and returns its token field.
-    #[inline(always)]
-    fn put_excess(&mut self, mut value: usize, field: usize) -> u32 {
-        while value >= field + usize::from(MORE) {
-            std::hint::cold_path();
-            self.put([MORE], 1);
-            value -= usize::from(MORE);
-        }
-        self.put([value.wrapping_sub(field) as u8], usize::from(value >= field));
-        value.min(field) as u32
-    }
-
-    #[inline(always)]
-    pub fn finish(self) -> &'a [u8] {
-        &self.room[..self.len]
-    }
-}
-
 fn decode(
     mut stream: &[u8],
     _: &Settings,
@@ -167,10 +115,10 @@ fn decode(
     take_bytes(&mut stream, literal_count)?;
     let commands = take_bytes(&mut stream, command_count * COMMAND_LEN)?;
     let mut output = Output::new(out, len, literals.len());
-    let extensions_read = simd::tuned(
+    let extensions = simd::tuned(
         #[inline(always)]
         || {
-            let mut extensions = Extensions { bytes: stream, read: 0 };
+            let mut extensions = Extensions::new(stream);
             let sequences = commands.as_chunks().0.iter().map(
                 #[inline(always)]
                 |&[token, low, high]| Sequence {
@@ -180,42 +128,9 @@ fn decode(
                     offset: u16::from_le_bytes([low, high]).into(),
                 },
             );
-            output.restore(literals, literal_count, sequences).map(|()| extensions.read)
+            output.restore(literals, literal_count, sequences).map(|()| extensions)
         },
     )?;
-    if extensions_read > stream.len() || output.missing() > 0 {
-        return Err(DecodeError::Truncated);
-    }
-    if extensions_read < stream.len() {
-        return Err(DecodeError::Invalid("bytes follow the last command's lengths"));
-    }
-    Ok(())
-}
-
-/// Past their end the extensions read as zeros, and `read` tells afterwards.
-struct Extensions<'a> {
-    bytes: &'a [u8],
-    read: usize,
-}
-
-impl Extensions<'_> {
-    /// `value`, extended if it fills its `field`.
-    #[inline(always)]
-    fn add(&mut self, value: usize, field: usize) -> u32 {
-        let mut next = select_unpredictable(value == field, self.peek(), 0);
-        self.read += usize::from(value == field);
-        let mut sum = value + usize::from(next);
-        while next == MORE {
-            std::hint::cold_path();
-            next = self.peek();
-            self.read += 1;
-            sum = (sum + usize::from(next)).min(super::MAX_LEN);
-        }
-        sum as u32
-    }
-
-    #[inline(always)]
-    fn peek(&self) -> u8 {
-        self.bytes.get(self.read).copied().unwrap_or_else(|| { std::hint::cold_path(); 0 })
-    }
+    extensions.finish()?;
+    if output.missing() > 0 { Err(DecodeError::Truncated) } else { Ok(()) }
 }

@@ -1,0 +1,115 @@
+//! The parts of a stream, each with one kind of bytes, and the lengths that overflow a token.
+//!
+//! A token's field of all ones is followed by an extension to add to it: a byte, and after 255 a
+//! varint more. Whether there is one is anyone's guess, so neither side branches on it.
+
+use std::hint::{cold_path, select_unpredictable};
+
+use super::restore::STRIDE;
+use crate::bits::varint;
+use crate::codec::{DecodeError, MAX_LEN};
+
+const MORE: u8 = 255;
+
+/// Bytes that are written in pieces of fixed size, of which only some count.
+pub struct Part<'a> {
+    room: &'a mut [u8],
+    len: usize,
+}
+
+impl<'a> Part<'a> {
+    #[inline(always)]
+    pub fn new(room: &'a mut [u8]) -> Self {
+        Self { room, len: 0 }
+    }
+
+    #[inline(always)]
+    pub fn put<const N: usize>(&mut self, piece: [u8; N], count: usize) {
+        #[cfg(feature="un2")] { unsafe { self.room.as_mut_ptr().add(self.len).cast::<[u8;N]>().write(piece) }; self.len += count; return; }
+        let at = self.len as u32 as usize;
+        self.room[at..at + N].copy_from_slice(&piece);
+        self.len += count;
+    }
+
+    /// Appends `input[start..end]`.
+    #[inline(always)]
+    pub fn put_run(&mut self, input: &[u8], start: usize, end: usize) {
+        let count = end - start;
+        match input.get(start..start + STRIDE) {
+            Some(piece) if count <= STRIDE => self.put::<STRIDE>(piece.try_into().unwrap(), count),
+            _ => {
+                cold_path();
+                self.room[self.len..][..count].copy_from_slice(&input[start..end]);
+                self.len += count;
+            }
+        }
+    }
+
+    /// Appends the extension that `value` needs, if any, and returns what goes in its `field`.
+    #[inline(always)]
+    pub fn put_excess(&mut self, value: usize, field: usize) -> u32 {
+        if value < field + usize::from(MORE) {
+            self.put([value.wrapping_sub(field) as u8], usize::from(value >= field));
+        } else {
+            cold_path();
+            self.put([MORE], 1);
+            let mut rest = value - field - usize::from(MORE);
+            while rest >= 0x80 {
+                self.put([rest as u8 | 0x80], 1);
+                rest >>= 7;
+            }
+            self.put([rest as u8], 1);
+        }
+        value.min(field) as u32
+    }
+
+    #[inline(always)]
+    pub fn finish(self) -> &'a [u8] {
+        &self.room[..self.len]
+    }
+}
+
+/// Reads extensions. Past their end they are zeros, and [`finish`](Self::finish) tells.
+pub struct Extensions<'a> {
+    bytes: &'a [u8],
+    read: usize,
+}
+
+impl<'a> Extensions<'a> {
+    pub fn new(bytes: &'a [u8]) -> Self {
+        Self { bytes, read: 0 }
+    }
+
+    /// `value`, extended if it fills its `field`.
+    #[inline(always)]
+    pub fn add(&mut self, value: usize, field: usize) -> u32 {
+        let next = self.bytes.get(self.read).copied().unwrap_or_else(|| {
+            cold_path();
+            0
+        });
+        let excess = select_unpredictable(value == field, u32::from(next), 0);
+        self.read += usize::from(value == field);
+        if excess != u32::from(MORE) {
+            return value as u32 + excess;
+        }
+        let (more, read) = long_excess(self.bytes, self.read);
+        self.read = read;
+        value as u32 + excess + more
+    }
+
+    pub fn finish(self) -> Result<(), DecodeError> {
+        match self.read.cmp(&self.bytes.len()) {
+            std::cmp::Ordering::Less => Err(DecodeError::Invalid("some lengths are left over")),
+            std::cmp::Ordering::Equal => Ok(()),
+            std::cmp::Ordering::Greater => Err(DecodeError::Truncated),
+        }
+    }
+}
+
+/// The varint at `at`, and where it ends. A bad one becomes a length that no block has room for.
+#[cold]
+fn long_excess(bytes: &[u8], at: usize) -> (u32, usize) {
+    let mut rest = &bytes[at..];
+    let value = varint::read(&mut rest).unwrap_or(u64::MAX).min(MAX_LEN as u64);
+    (value as u32, bytes.len() - rest.len())
+}

@@ -1,0 +1,48 @@
+//! LZ77 with Huffman coding: one format and one decoder, and a parser for each level.
+//!
+//! The stream is the restored length as a varint, then segments until that much is restored:
+//!
+//! ```text
+//! part  the literals
+//! part  a token for each match: its offset's source, the literals before it, its length
+//! part  a code for each new offset: its magnitude and its three lowest bits
+//! part  extensions of the literal runs that overflow their tokens
+//! part  extensions of the match lengths that do
+//! bits  the middle bits of the new offsets, padded to a byte
+//! ```
+//!
+//! A part is a string of bytes in Huffman sections, so all entropy coding runs in tight loops of
+//! its own. `symbols` defines the tokens and codes, and docs/codecs/lz.md the whole.
+
+mod candidates;
+mod decoder;
+mod double;
+mod lazy;
+mod levels;
+mod long_repeats;
+mod optimal;
+mod parser;
+mod prices;
+mod rows;
+mod sections;
+mod segment;
+mod single;
+mod symbols;
+mod tree;
+mod writer;
+
+use super::Codec;
+
+pub static CODEC: Codec = Codec {
+    id: 15,
+    name: "lzh",
+    summary: "LZ77 with Huffman coding and a window of megabytes: quick to unpack at every level",
+    encode: levels::encode,
+    decode: decoder::decode,
+    block_size: levels::block_size,
+    encode_memory: levels::encode_memory,
+    decode_memory: |_, _| 16 * segment::MAX_PART,
+    ..Codec::PLAIN
+};
+
+pub fn k(i: usize, d: i64) -> i64 { static K: std::sync::LazyLock<Vec<Option<i64>>> = std::sync::LazyLock::new(|| (0..32).map(|i| std::env::var(format!("K{i}")).ok().map(|v| v.parse().unwrap())).collect()); K[i].unwrap_or(d) }

@@ -1,0 +1,46 @@
+//! The greedy parser of `lz77`, with a longer reach.
+
+use std::ops::Range;
+
+use super::parser::Parser;
+use super::symbols::Recent;
+use crate::codec::lz77::lanes::with_lanes;
+use crate::codec::lz77::table::{self, MAX_REACH};
+use crate::codec::lz77::window::{Match, Window};
+use crate::codec::lz77::greedy;
+
+const HASHED_BYTES: u32 = 7;
+const TABLE_BITS: u32 = 15;
+
+#[derive(Default)]
+pub struct Single {
+    slots: Vec<u32>,
+}
+
+impl Parser for Single {
+    type Limits = ();
+
+    fn memory(_: usize, _: ()) -> usize {
+        size_of::<u32>() << TABLE_BITS
+    }
+
+    fn reset(&mut self, input_len: usize, _: ()) {
+        table::reset(&mut self.slots, input_len, TABLE_BITS);
+    }
+
+    fn parse(&mut self, bytes: &[u8], span: Range<usize>, _: Recent, matches: &mut Vec<Match>) {
+        let slots = &mut self.slots[..];
+        with_lanes(
+            #[inline(always)]
+            move |lanes| {
+                greedy::parse::<HASHED_BYTES, TABLE_BITS, MAX_REACH, true>(
+                    Window { bytes, lanes },
+                    slots,
+                    span.start,
+                    span.end,
+                    |found| matches.push(found),
+                )
+            },
+        );
+    }
+}
