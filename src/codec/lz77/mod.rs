@@ -91,7 +91,9 @@ fn encode(input: &[u8], _: &Settings, _: Level, workspace: &mut Workspace, out: 
             },
         );
         let last_literals = &input[anchor..];
-        for count in [input.len(), commands.len() / COMMAND_LEN, literals.len() + last_literals.len()] {
+        for count in
+            [input.len(), commands.len() / COMMAND_LEN, literals.len() + last_literals.len()]
+        {
             varint::write(out, count as u64);
         }
         out.room(literals.len() + last_literals.len() + commands.len() + extensions.len());

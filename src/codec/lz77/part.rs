@@ -25,7 +25,12 @@ impl<'a> Part<'a> {
 
     #[inline(always)]
     pub fn put<const N: usize>(&mut self, piece: [u8; N], count: usize) {
-        #[cfg(feature="un2")] { unsafe { self.room.as_mut_ptr().add(self.len).cast::<[u8;N]>().write(piece) }; self.len += count; return; }
+        #[cfg(feature = "un2")]
+        {
+            unsafe { self.room.as_mut_ptr().add(self.len).cast::<[u8; N]>().write(piece) };
+            self.len += count;
+            return;
+        }
         let at = self.len as u32 as usize;
         self.room[at..at + N].copy_from_slice(&piece);
         self.len += count;

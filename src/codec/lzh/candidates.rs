@@ -49,7 +49,8 @@ impl Candidates {
             if self.list.len() < count + depth + 2 {
                 self.list.resize(2 * (count + depth + 2), Candidate::default());
             }
-            let near = Window { bytes: &window.bytes[..window.bytes.len().min(at + nice_len)], ..window };
+            let near =
+                Window { bytes: &window.bytes[..window.bytes.len().min(at + nice_len)], ..window };
             let (list, mut longest) = (&mut self.list[..], SHORT_BYTES as usize - 1);
             let mut offer = |len: usize, offset: usize| {
                 list[count] = Candidate { len: len as u32, offset: offset as u32 };

@@ -32,7 +32,11 @@ pub fn decode(
         }
         Ok(())
     })?;
-    if stream.is_empty() { Ok(()) } else { Err(DecodeError::Invalid("bytes follow the last segment")) }
+    if stream.is_empty() {
+        Ok(())
+    } else {
+        Err(DecodeError::Invalid("bytes follow the last segment"))
+    }
 }
 
 #[inline(always)]
@@ -48,7 +52,8 @@ fn restore_segment(
         return Err(DecodeError::Invalid("the tokens and the offsets differ in number"));
     }
     // One spare, as every token looks at the next offset before it knows whether it needs it.
-    let (offsets, resolved) = segment.offsets.room(codes.len() + 1 + tokens.len()).split_at_mut(codes.len() + 1);
+    let (offsets, resolved) =
+        segment.offsets.room(codes.len() + 1 + tokens.len()).split_at_mut(codes.len() + 1);
     read_offsets(codes, stream, offsets)?;
     let (mut latest, mut taken) = (*recent, 0);
     for (&token, offset) in tokens.iter().zip(&mut *resolved) {

@@ -33,11 +33,26 @@ impl Parser for Double {
         table::reset(&mut self.short, input_len, SHORT_BITS);
     }
 
-    fn parse(&mut self, bytes: &[u8], span: Range<usize>, recent: Recent, matches: &mut Vec<Match>) {
+    fn parse(
+        &mut self,
+        bytes: &[u8],
+        span: Range<usize>,
+        recent: Recent,
+        matches: &mut Vec<Match>,
+    ) {
         let (long, short) = (&mut self.long[..], &mut self.short[..]);
         with_lanes(
             #[inline(always)]
-            move |lanes| parse(Window { bytes, lanes }, Table::new(long), Table::new(short), span, recent, matches),
+            move |lanes| {
+                parse(
+                    Window { bytes, lanes },
+                    Table::new(long),
+                    Table::new(short),
+                    span,
+                    recent,
+                    matches,
+                )
+            },
         );
     }
 }

@@ -39,7 +39,13 @@ impl<const LINES: usize> Parser for Lazy<LINES> {
         self.limits = limits;
     }
 
-    fn parse(&mut self, bytes: &[u8], span: Range<usize>, mut recent: Recent, matches: &mut Vec<Match>) {
+    fn parse(
+        &mut self,
+        bytes: &[u8],
+        span: Range<usize>,
+        mut recent: Recent,
+        matches: &mut Vec<Match>,
+    ) {
         let limits = self.limits;
         with_lanes(
             #[inline(always)]
@@ -48,7 +54,7 @@ impl<const LINES: usize> Parser for Lazy<LINES> {
                 let mut finder = self.rows.finder(window, span.start);
                 let stop = span.end.min(window.search_end());
                 let (mut anchor, mut at) = (span.start, span.start.max(4));
-                let (k0,k1,k2)=(super::k(0,8),super::k(1,3),super::k(2,3));
+                let (k0, k1, k2) = (super::k(0, 8), super::k(1, 3), super::k(2, 3));
                 while at < stop {
                     let mut best = best_at(window, &mut finder, recent, at);
                     if best.gain() < k0 {
@@ -57,7 +63,8 @@ impl<const LINES: usize> Parser for Lazy<LINES> {
                         continue;
                     }
                     let mut next = at + 1;
-                    while next <= at + limits.patience && next < stop && best.len < limits.nice_len {
+                    while next <= at + limits.patience && next < stop && best.len < limits.nice_len
+                    {
                         let rival = best_at(window, &mut finder, recent, next);
                         if rival.gain() > best.gain() + k1 + k2 * (next - at - 1) as i64 {
                             (best, at) = (rival, next);
@@ -98,7 +105,12 @@ impl Choice {
 }
 
 #[inline(always)]
-fn best_at<const LINES: usize>(window: Window, finder: &mut Finder<LINES>, recent: Recent, at: usize) -> Choice {
+fn best_at<const LINES: usize>(
+    window: Window,
+    finder: &mut Finder<LINES>,
+    recent: Recent,
+    at: usize,
+) -> Choice {
     let mut best = Choice { rank: 0, len: 0 };
     for offset in recent.0 {
         if window.repeats(at, offset as usize, 3) {

@@ -1,6 +1,7 @@
 //! The levels: which parser each uses, and how hard it tries.
 
 use super::double::Double;
+use super::k;
 use super::lazy::{self, Lazy};
 use super::long_repeats::{BYTES_PER_SLOT, LongRepeats};
 use super::optimal::{self, Optimal};
@@ -12,7 +13,6 @@ use super::single::Single;
 use super::writer::Writer;
 use crate::buffer::Buffer;
 use crate::codec::{Level, Settings, Workspace};
-use super::k;
 
 #[derive(Clone, Copy)]
 enum Search {
@@ -59,11 +59,28 @@ const LEVELS: [Effort; 9] = [
 fn effort(level: Level) -> Effort {
     let mut e = LEVELS[usize::from(level.clamp(1, 9)) - 1];
     e.long_repeat = k(10, e.long_repeat as i64) as usize;
-    if k(11,0) > 0 { e.cuts = Cuts::Even(k(11,0) as usize) }
-    if k(12,0) > 0 { e.cuts = Cuts::AtChanges(k(12,0) as usize) }
+    if k(11, 0) > 0 {
+        e.cuts = Cuts::Even(k(11, 0) as usize)
+    }
+    if k(12, 0) > 0 {
+        e.cuts = Cuts::AtChanges(k(12, 0) as usize)
+    }
     match &mut e.search {
-        Search::Lazy(l) | Search::WideLazy(l) => *l = lazy(k(13, l.shape.hashed_bytes as i64) as u32, k(14, l.shape.row_bits as i64) as u32, k(15, l.patience as i64) as usize, k(16, l.nice_len as i64) as usize),
-        Search::Optimal(l) => e.search = optimal(k(13, l.depth as i64) as usize, k(14, l.nice_len as i64) as usize, k(15, l.passes as i64) as usize),
+        Search::Lazy(l) | Search::WideLazy(l) => {
+            *l = lazy(
+                k(13, l.shape.hashed_bytes as i64) as u32,
+                k(14, l.shape.row_bits as i64) as u32,
+                k(15, l.patience as i64) as usize,
+                k(16, l.nice_len as i64) as usize,
+            )
+        }
+        Search::Optimal(l) => {
+            e.search = optimal(
+                k(13, l.depth as i64) as usize,
+                k(14, l.nice_len as i64) as usize,
+                k(15, l.passes as i64) as usize,
+            )
+        }
         _ => {}
     }
     e
@@ -84,7 +101,13 @@ pub fn encode_memory(len: usize, _: &Settings, level: Level) -> usize {
     parser + len / BYTES_PER_SLOT * 32 + (4 << 20)
 }
 
-pub fn encode(input: &[u8], _: &Settings, level: Level, workspace: &mut Workspace, out: &mut Buffer) {
+pub fn encode(
+    input: &[u8],
+    _: &Settings,
+    level: Level,
+    workspace: &mut Workspace,
+    out: &mut Buffer,
+) {
     let effort = effort(level);
     match effort.search {
         Search::Single => encode_with::<Single>((), effort, input, workspace, out),
@@ -95,7 +118,13 @@ pub fn encode(input: &[u8], _: &Settings, level: Level, workspace: &mut Workspac
     }
 }
 
-fn encode_with<P: Parser>(limits: P::Limits, effort: Effort, input: &[u8], workspace: &mut Workspace, out: &mut Buffer) {
+fn encode_with<P: Parser>(
+    limits: P::Limits,
+    effort: Effort,
+    input: &[u8],
+    workspace: &mut Workspace,
+    out: &mut Buffer,
+) {
     workspace.with(|(parser, repeats, segment): &mut (P, LongRepeats, Segment), _| {
         parser.reset(input.len(), limits);
         let repeats = repeats.find(input, effort.long_repeat);

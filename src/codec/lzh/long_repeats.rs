@@ -36,7 +36,8 @@ impl LongRepeats {
     pub fn find(&mut self, input: &[u8], min_len: usize) -> &[Match] {
         self.found.clear();
         self.landmarks.clear();
-        self.landmarks.resize((input.len() / BYTES_PER_SLOT).next_power_of_two(), Landmark::default());
+        self.landmarks
+            .resize((input.len() / BYTES_PER_SLOT).next_power_of_two(), Landmark::default());
         with_lanes(
             #[inline(always)]
             |lanes| self.scan(Window { bytes: input, lanes }, min_len),
@@ -54,7 +55,9 @@ impl LongRepeats {
             };
             let at = next + index;
             next = (at + GROUP).min(window.bytes.len());
-            let key = (0..KEY_LEN).step_by(8).fold(0u64, |key, i| hash(key.rotate_left(29) ^ window.word(at + i), 8));
+            let key = (0..KEY_LEN)
+                .step_by(8)
+                .fold(0u64, |key, i| hash(key.rotate_left(29) ^ window.word(at + i), 8));
             let landmark = Landmark { at: at as u32, check: (key >> 8) as u32 };
             let slot = (key >> 40) as usize & (self.landmarks.len() - 1);
             let earlier = std::mem::replace(&mut self.landmarks[slot], landmark);
@@ -76,7 +79,8 @@ impl LongRepeats {
 fn first_landmark(group: &[u8; GROUP + KEY_LEN]) -> Option<usize> {
     const MIXER: u32 = 0x9E37_79B1;
     // The constant keeps zeros from being landmarks.
-    let score = |bytes: &[u8; 4]| u32::from_le_bytes(*bytes).wrapping_mul(MIXER).wrapping_add(MIXER);
+    let score =
+        |bytes: &[u8; 4]| u32::from_le_bytes(*bytes).wrapping_mul(MIXER).wrapping_add(MIXER);
     let mut lowest = [u32::MAX; 8];
     for phase in 0..4 {
         for vector in group[phase..][..GROUP].as_chunks::<32>().0 {

@@ -73,10 +73,17 @@ impl Parser for Optimal {
         (self.limits, self.statistics) = (limits, None);
     }
 
-    fn parse(&mut self, bytes: &[u8], span: Range<usize>, recent: Recent, matches: &mut Vec<Match>) {
+    fn parse(
+        &mut self,
+        bytes: &[u8],
+        span: Range<usize>,
+        recent: Recent,
+        matches: &mut Vec<Match>,
+    ) {
         let Limits { depth, nice_len, passes } = self.limits;
         let passes = passes + usize::from(self.statistics.is_none());
-        let before = self.statistics.take().unwrap_or_else(|| Statistics::guess(&bytes[span.clone()]));
+        let before =
+            self.statistics.take().unwrap_or_else(|| Statistics::guess(&bytes[span.clone()]));
         let mut statistics = before.clone();
         with_lanes(
             #[inline(always)]
@@ -86,7 +93,15 @@ impl Parser for Optimal {
                 for _ in 0..passes {
                     matches.clear();
                     let prices = Prices::new(&statistics);
-                    self.paths.cheapest(window, span.clone(), recent, &self.candidates, &prices, nice_len, matches);
+                    self.paths.cheapest(
+                        window,
+                        span.clone(),
+                        recent,
+                        &self.candidates,
+                        &prices,
+                        nice_len,
+                        matches,
+                    );
                     self.trial.clear();
                     let end = self.trial.add(bytes, span.start, &mut { recent }, matches);
                     self.trial.parts[0].extend_from_slice(&bytes[end.min(span.end)..span.end]);
@@ -112,11 +127,21 @@ struct Paths {
 
 impl Paths {
     #[inline(always)]
-    fn cheapest(&mut self, window: Window, span: Range<usize>, recent: Recent, candidates: &Candidates, prices: &Prices, nice_len: usize, matches: &mut Vec<Match>) {
+    fn cheapest(
+        &mut self,
+        window: Window,
+        span: Range<usize>,
+        recent: Recent,
+        candidates: &Candidates,
+        prices: &Prices,
+        nice_len: usize,
+        matches: &mut Vec<Match>,
+    ) {
         self.steps.resize(16, [0; MAX_NICE_LEN]);
         for (row, steps) in self.steps.iter_mut().enumerate() {
             for len in MIN_MATCH..nice_len {
-                steps[len] = u64::from(prices.length(row / 4, row % 4, len)) << Arrival::COST_SHIFT | (len as u64) << Arrival::LEN_SHIFT;
+                steps[len] = u64::from(prices.length(row / 4, row % 4, len)) << Arrival::COST_SHIFT
+                    | (len as u64) << Arrival::LEN_SHIFT;
             }
         }
         let n = span.len();
@@ -135,22 +160,34 @@ impl Paths {
                 let here = ways[index];
                 let cheapest = here[0].cost.min(here[1].cost);
                 let found = candidates.at(index);
-                let ahead: &mut [Arrival; MAX_NICE_LEN] = arrivals[index..].first_chunk_mut().unwrap();
-                if let Some(last) = found.last() && last.len as usize >= nice_len {
+                let ahead: &mut [Arrival; MAX_NICE_LEN] =
+                    arrivals[index..].first_chunk_mut().unwrap();
+                if let Some(last) = found.last()
+                    && last.len as usize >= nice_len
+                {
                     let side = usize::from(here[1].cost < here[0].cost);
-                    let mut best = Match::new(at, window.match_len(at, last.offset as usize), last.offset as usize);
+                    let mut best = Match::new(
+                        at,
+                        window.match_len(at, last.offset as usize),
+                        last.offset as usize,
+                    );
                     for offset in here[side].recent.0 {
                         if offset as usize <= at {
                             let len = window.match_len(at, offset as usize);
-                            if len + 2 >= best.len as usize { best = Match::new(at, len, offset as usize); }
+                            if len + 2 >= best.len as usize {
+                                best = Match::new(at, len, offset as usize);
+                            }
                         }
                     }
                     long = Some(best);
                     break;
                 }
                 for (side, way) in here.iter().enumerate() {
-                    if way.cost > cheapest + 16 * 256 || at >= window.search_end() { continue; }
-                    let base = u64::from(way.cost) << Arrival::COST_SHIFT | side as u64 * Arrival::AFTER_LITERAL;
+                    if way.cost > cheapest + 16 * 256 || at >= window.search_end() {
+                        continue;
+                    }
+                    let base = u64::from(way.cost) << Arrival::COST_SHIFT
+                        | side as u64 * Arrival::AFTER_LITERAL;
                     let field = (way.run as usize).min(LITERAL_FIELD);
                     let mut relax = |source: usize, base: u64, lens: Range<usize>| {
                         let steps = &self.steps[source * 4 + field];
@@ -162,7 +199,10 @@ impl Paths {
                     let mut covered = MIN_MATCH;
                     for (source, offset) in way.recent.0.into_iter().enumerate() {
                         if offset as usize <= at && window.repeats(at, offset as usize, 2) {
-                            let near = Window { bytes: &window.bytes[..window.bytes.len().min(at + nice_len)], ..window };
+                            let near = Window {
+                                bytes: &window.bytes[..window.bytes.len().min(at + nice_len)],
+                                ..window
+                            };
                             let len = near.match_len(at, offset as usize).min(nice_len - 1);
                             relax(source, base + source as u64, MIN_MATCH..len + 1);
                             covered = covered.max(len);
@@ -170,19 +210,33 @@ impl Paths {
                     }
                     let mut from = covered + 1;
                     for candidate in found {
-                        let cost = u64::from(prices.offset(candidate.offset)) << Arrival::COST_SHIFT;
-                        relax(NEW_OFFSET, base + cost + u64::from(candidate.offset) + 2, from..candidate.len as usize + 1);
+                        let cost =
+                            u64::from(prices.offset(candidate.offset)) << Arrival::COST_SHIFT;
+                        relax(
+                            NEW_OFFSET,
+                            base + cost + u64::from(candidate.offset) + 2,
+                            from..candidate.len as usize + 1,
+                        );
                         from = from.max(candidate.len as usize + 1);
                     }
                 }
                 let literal = prices.literal(window.bytes[at]);
-                let longer = |way: Way| Way { cost: way.cost + literal + prices.run(way.run as usize + 1) - prices.run(way.run as usize), run: way.run + 1, ..way };
+                let longer = |way: Way| Way {
+                    cost: way.cost + literal + prices.run(way.run as usize + 1)
+                        - prices.run(way.run as usize),
+                    run: way.run + 1,
+                    ..way
+                };
                 let (a, b) = (longer(here[0]), longer(here[1]));
                 index += 1;
                 let arrival = arrivals[index];
-                let by_match = if arrival == Arrival::NONE { nowhere } else {
+                let by_match = if arrival == Arrival::NONE {
+                    nowhere
+                } else {
                     let len = (arrival.0 >> Arrival::LEN_SHIFT) as usize % 1024;
-                    let mut recent = ways[index - len][usize::from(arrival.0 & Arrival::AFTER_LITERAL != 0)].recent;
+                    let mut recent = ways[index - len]
+                        [usize::from(arrival.0 & Arrival::AFTER_LITERAL != 0)]
+                    .recent;
                     let which = (arrival.0 % Arrival::AFTER_LITERAL) as u32;
                     let offset = if which < 3 { recent.0[which as usize] } else { which - 2 };
                     recent.put(offset);
@@ -196,10 +250,16 @@ impl Paths {
             let mut back = index;
             loop {
                 back -= ways[back][side].run as usize;
-                if back == origin { break; }
+                if back == origin {
+                    break;
+                }
                 let arrival = arrivals[back];
                 let len = (arrival.0 >> Arrival::LEN_SHIFT) as usize % 1024;
-                matches.push(Match::new(span.start + back - len, len, ways[back][0].recent.0[0] as usize));
+                matches.push(Match::new(
+                    span.start + back - len,
+                    len,
+                    ways[back][0].recent.0[0] as usize,
+                ));
                 back -= len;
                 side = usize::from(arrival.0 & Arrival::AFTER_LITERAL != 0);
             }
@@ -207,13 +267,20 @@ impl Paths {
             match long {
                 Some(long) => {
                     let floor = matches.last().map_or(span.start, |m| m.end());
-                    matches.push(window.grown_back(floor, long.start as usize, long.len as usize, long.offset as usize));
+                    matches.push(window.grown_back(
+                        floor,
+                        long.start as usize,
+                        long.len as usize,
+                        long.offset as usize,
+                    ));
                     recent.put(long.offset);
                     origin = long.end() - span.start;
                     arrivals[index..index + MAX_NICE_LEN].fill(Arrival::NONE);
                 }
                 None => {
-                    if let Some(last) = matches.last_mut() && last.end() == span.end {
+                    if let Some(last) = matches.last_mut()
+                        && last.end() == span.end
+                    {
                         last.len += window.match_len(span.end, last.offset as usize) as u32;
                     }
                     origin = n;

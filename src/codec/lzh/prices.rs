@@ -61,10 +61,12 @@ impl Statistics {
     /// Lets the past fade, and counts `segment`.
     pub fn update(&mut self, segment: &Segment) {
         for (counts, part) in self.0.iter_mut().zip(&segment.parts) {
-            let keep = super::k(3,4) as u64; let horizon = super::k(4, 4096) as u64;
+            let keep = super::k(3, 4) as u64;
+            let horizon = super::k(4, 4096) as u64;
             let _ = keep;
             for (count, new) in counts.iter_mut().zip(histogram(part)) {
-                *count = (u64::from(*count) * horizon / (horizon + part.len() as u64)) as u32 + new * 16;
+                *count =
+                    (u64::from(*count) * horizon / (horizon + part.len() as u64)) as u32 + new * 16;
             }
         }
     }
@@ -74,8 +76,8 @@ pub struct Prices([[u32; 256]; PARTS]);
 
 impl Prices {
     pub fn new(statistics: &Statistics) -> Self {
-        let longest = (u32::from(SECTION_CODE_LENGTH) + super::k(5,1) as u32) * ONE_BIT;
-        let floor = super::k(6,8) as u32;
+        let longest = (u32::from(SECTION_CODE_LENGTH) + super::k(5, 1) as u32) * ONE_BIT;
+        let floor = super::k(6, 8) as u32;
         Self(statistics.0.each_ref().map(|counts| {
             let total = log2(counts.iter().sum::<u32>() + 256 * floor);
             counts.map(|count| (total - log2(count + floor)).clamp(ONE_BIT, longest))

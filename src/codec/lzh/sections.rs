@@ -66,7 +66,10 @@ pub fn read_part(stream: &mut &[u8], limit: usize, part: &mut Buffer) -> Result<
     while !rest.is_empty() {
         let len = usize::try_from(take_varint(stream)?).ok().filter(|&len| len > 0);
         let section = len.and_then(|len| rest.split_off_mut(..len));
-        decode_section(stream, section.ok_or(DecodeError::Invalid("a section does not fit its part"))?)?;
+        decode_section(
+            stream,
+            section.ok_or(DecodeError::Invalid("a section does not fit its part"))?,
+        )?;
     }
     Ok(())
 }

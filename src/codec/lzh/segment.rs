@@ -80,7 +80,8 @@ impl Segment {
             anchor = found.end();
         }
         let added = [runs.finish().len(), run_lens.finish().len(), match_lens.finish().len()];
-        for (part, count) in [literals, literal_extensions, match_extensions].into_iter().zip(added) {
+        for (part, count) in [literals, literal_extensions, match_extensions].into_iter().zip(added)
+        {
             part.advance(count);
         }
 

@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use super::parser::Parser;
 use super::symbols::Recent;
+use crate::codec::lz77::greedy;
 use crate::codec::lz77::lanes::with_lanes;
 use crate::codec::lz77::table::{self, MAX_REACH};
 use crate::codec::lz77::window::{Match, Window};
-use crate::codec::lz77::greedy;
 
 const HASHED_BYTES: u32 = 7;
 const TABLE_BITS: u32 = 15;

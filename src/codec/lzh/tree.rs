@@ -45,14 +45,21 @@ impl Tree {
 
     #[inline(always)]
     fn root_index(&self, window: Window, at: usize) -> usize {
-        (hash(window.word(at), HASHED_BYTES) >> (64 - MAX_ROOT_BITS)) as usize & (self.roots.len() - 1)
+        (hash(window.word(at), HASHED_BYTES) >> (64 - MAX_ROOT_BITS)) as usize
+            & (self.roots.len() - 1)
     }
 
     /// Enters `at`, and offers `visit` the length and offset of at most `depth` matches.
     ///
     /// Suffixes that agree up to the window's end count as equal, and the older one is dropped.
     #[inline(always)]
-    pub fn search(&mut self, window: Window, at: usize, depth: usize, mut visit: impl FnMut(usize, usize)) {
+    pub fn search(
+        &mut self,
+        window: Window,
+        at: usize,
+        depth: usize,
+        mut visit: impl FnMut(usize, usize),
+    ) {
         let mask = self.children.len() - 1;
         simd::prefetch(&self.roots, self.root_index(window, at + 8));
         let soon = self.roots[self.root_index(window, at + 4)] as usize;
