@@ -3,6 +3,7 @@
 //! Readers never fail: past the end they supply zero bits, and say afterwards that they did. A
 //! decoder checks that once, outside its loop.
 
+pub mod cost;
 mod lsb;
 mod msb;
 pub mod varint;

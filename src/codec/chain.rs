@@ -30,14 +30,29 @@ impl Stage {
         self
     }
 
+    /// The value of a setting, if the codec has one of that name.
+    pub fn setting(&self, name: &str) -> Option<u32> {
+        self.codec
+            .settings
+            .iter()
+            .position(|setting| setting.name == name)
+            .map(|at| self.settings[at])
+    }
+
     pub fn has_default_settings(&self) -> bool {
         self.settings == self.codec.default_settings()
     }
 }
 
+impl PartialEq for Codec {
+    fn eq(&self, other: &Self) -> bool {
+        self.id == other.id
+    }
+}
+
 impl PartialEq for Stage {
     fn eq(&self, other: &Self) -> bool {
-        self.codec.id == other.codec.id && self.settings == other.settings
+        self.codec == other.codec && self.settings == other.settings
     }
 }
 
@@ -87,6 +102,11 @@ impl Chain {
 
     pub(crate) fn stages(&self) -> &[Stage] {
         &self.stages
+    }
+
+    /// This chain with another first stage.
+    pub(crate) fn starting_with(&self, first: Stage) -> Self {
+        Self::new([&[first], &self.stages[1..]].concat())
     }
 
     pub(crate) fn is_store(&self) -> bool {

@@ -6,6 +6,7 @@ pub mod raster;
 mod samples;
 mod signature;
 pub mod sound;
+pub mod tar_header;
 pub mod unix_z;
 
 pub use error::FormatError;

@@ -70,15 +70,9 @@ pub fn write_blocks<W: Write + Send>(
         Ok(Some(Job { task, memory, is_last: window.is_spent() }))
     };
     let work = |(original, offset, recipe): (Buffer, u64, Recipe), workspace: &mut Workspace| {
-        let choice = recipe.choose(&original);
-        let (block, unused) = CodedBlock::encode(
-            original,
-            offset,
-            &choice.chains,
-            choice.level,
-            workspace,
-            payloads.take(),
-        );
+        let chains = recipe.chains(&original);
+        let (block, unused) =
+            CodedBlock::encode(original, offset, &chains, recipe.level, workspace, payloads.take());
         if block.head.chain.is_store() { &payloads } else { &originals }.give(unused);
         if options.verify {
             verify(&block, workspace)?;

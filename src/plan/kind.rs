@@ -1,0 +1,55 @@
+//! What kind of data a block holds, from cheap samples.
+
+use super::noise;
+use crate::codec::{Stage, columns, x86};
+use crate::formats::{raster, sound};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum DataKind {
+    /// Compressed or encrypted.
+    Noise,
+    /// With the `audio` stage for it.
+    Sound(Stage),
+    /// With the `image` stage for it.
+    Raster(Stage),
+    /// x86 machine code, in good part.
+    Code,
+    /// Fixed-width records or numbers, with the transform for them.
+    Records(Stage),
+    /// Text, or binary data with no shape that a transform would help.
+    Other,
+}
+
+impl DataKind {
+    /// By its bytes alone.
+    pub fn of_block(block: &[u8]) -> Self {
+        if noise::is_noise(block) {
+            Self::Noise
+        } else if let Some(found) = raster::detect(block) {
+            Self::Raster(found.stage.with("skip", found.offset as u32))
+        } else if has_code(block) {
+            Self::Code
+        } else {
+            columns::suggest(block).map_or(Self::Other, Self::Records)
+        }
+    }
+
+    /// Also by the header, where `head` starts a file.
+    pub fn of_file(head: &[u8]) -> Self {
+        let sound = sound::probe(head).map(|found| Self::Sound(found.stage));
+        sound
+            .or_else(|| Some(Self::Raster(raster::probe(head)?.stage)))
+            .unwrap_or_else(|| Self::of_block(head))
+    }
+}
+
+/// The filter does other data little harm, so code in an eighth of the samples is enough.
+fn has_code(block: &[u8]) -> bool {
+    const SAMPLE: usize = 4 << 10;
+    let samples = (block.len() / (16 * SAMPLE)).clamp(2, 32);
+    let parts =
+        block.chunks((block.len() / samples).max(SAMPLE)).filter(|part| part.len() >= SAMPLE);
+    let code =
+        parts.filter(|part| x86::looks_like_code(&part[(part.len() - SAMPLE) / 2..][..SAMPLE]));
+    code.count() * 8 >= samples
+}

@@ -1,0 +1,169 @@
+//! Finds sound and pixels by their files' headers, at the start of the input and in tar members.
+
+use crate::codec::{Chain, Codec, Stage, atrac, audio, image};
+use crate::error::{Error, Result};
+use crate::formats::{Samples, raster, sound, tar_header};
+
+/// The bytes of a file that are in sight, at least, when its header is read.
+const HEADER_REACH: usize = 128 << 10;
+/// A file's header up to this length rides in the first block of samples: it would not pay for a
+/// block of its own.
+const MAX_RIDING_HEADER: u64 = 200;
+/// A smaller member gains less than its neighbours lose by the cut.
+const MIN_MEMBER_SAMPLES: u64 = 48 << 10;
+/// A member with no known header is searched for rows from this length on.
+const MIN_BARE_MEMBER: u64 = 1 << 20;
+
+/// Samples, by their offsets in the source.
+pub struct Region {
+    pub start: u64,
+    pub end: u64,
+    pub unit: usize,
+    pub stage: Stage,
+    /// No header vouches for it, so each of its blocks is judged again.
+    pub is_guess: bool,
+    /// The length of its blocks, once the first is cut.
+    pub step: Option<usize>,
+    /// Where its first block starts: at the samples, or at a short header before them.
+    first_block: u64,
+}
+
+impl Region {
+    /// The part of `samples` that lies in the file of `len` bytes at `file_start`.
+    fn new(samples: Samples, file_start: u64, len: u64) -> Option<Self> {
+        let stop = samples.offset.saturating_add(samples.len).min(len);
+        let (start, end) =
+            (file_start.checked_add(samples.offset)?, file_start.saturating_add(stop));
+        let first_block = if start <= MAX_RIDING_HEADER { 0 } else { start };
+        let Samples { unit, stage, .. } = samples;
+        (start < end).then_some(Self {
+            start,
+            end,
+            unit,
+            stage,
+            is_guess: false,
+            step: None,
+            first_block,
+        })
+    }
+
+    pub fn has_begun(&self, position: u64) -> bool {
+        position >= self.first_block
+    }
+}
+
+enum Search {
+    Nothing,
+    /// Any samples, or those for one codec.
+    Headers(Option<&'static Codec>),
+    /// The user's settings describe the whole input.
+    Given(Stage),
+}
+
+pub struct Finder {
+    search: Search,
+    /// No header before this offset is left to look at.
+    searched: u64,
+}
+
+impl Finder {
+    pub fn new(chain: Option<&Chain>, start: u64) -> Self {
+        let search = match chain.map(|chain| chain.stages()[0]) {
+            None => Search::Headers(None),
+            Some(stage) if !takes_samples(stage.codec) => Search::Nothing,
+            Some(stage) if stage.has_default_settings() => Search::Headers(Some(stage.codec)),
+            Some(stage) => Search::Given(stage),
+        };
+        Self { search, searched: start }
+    }
+
+    /// The bytes past a block's end that the search needs to see.
+    pub fn margin(&self) -> usize {
+        if matches!(self.search, Search::Nothing) { 0 } else { HEADER_REACH }
+    }
+
+    /// The first samples whose header is in `ahead`, which lies at `position`.
+    pub fn next_region(
+        &mut self,
+        ahead: &[u8],
+        position: u64,
+        is_all: bool,
+    ) -> Result<Option<Region>> {
+        let only = match self.search {
+            Search::Nothing => return Ok(None),
+            Search::Given(stage) => return Ok(Region::new(described_by(stage), 0, u64::MAX)),
+            Search::Headers(only) => only,
+        };
+        if self.searched == 0
+            && let Some(region) =
+                probe(ahead, only)?.and_then(|samples| Region::new(samples, 0, u64::MAX))
+        {
+            self.searched = region.end;
+            return Ok(Some(region));
+        }
+        // Any aligned record may be a member's header, so nested archives and pieces work too.
+        let sight = if is_all { ahead.len() } else { ahead.len().saturating_sub(HEADER_REACH) };
+        let first = self.searched.max(position).saturating_sub(position).min(sight as u64);
+        let first = (position + first).next_multiple_of(tar_header::LEN as u64) - position;
+        for at in (first as usize..sight).step_by(tar_header::LEN) {
+            if let Some(region) = member_region(&ahead[at..], position + at as u64, only) {
+                self.searched = region.end;
+                return Ok(Some(region));
+            }
+        }
+        self.searched = self.searched.max(position + sight as u64).max(1);
+        Ok(None)
+    }
+}
+
+fn takes_samples(codec: &Codec) -> bool {
+    [&audio::CODEC, &image::CODEC, &atrac::CODEC].contains(&codec)
+}
+
+/// The samples of the file that starts at `head`. A recording that `atrac` cannot take is an error,
+/// since the playable stream that was asked for would not play.
+fn probe(head: &[u8], only: Option<&Codec>) -> Result<Option<Samples>> {
+    let samples = sound::probe(head);
+    if only == Some(&atrac::CODEC) {
+        return Ok(None);
+    }
+    Ok(samples
+        .or_else(|| raster::probe(head))
+        .filter(|samples| only.is_none_or(|codec| codec == samples.stage.codec)))
+}
+
+/// The samples in the tar member whose header, at `position`, starts `ahead`.
+fn member_region(ahead: &[u8], position: u64, only: Option<&Codec>) -> Option<Region> {
+    let len = tar_header::file_len(ahead).filter(|&len| len >= MIN_MEMBER_SAMPLES)?;
+    let contents = &ahead[tar_header::LEN..];
+    let contents = &contents[..len.min(contents.len() as u64) as usize];
+    let start = position + tar_header::LEN as u64;
+    match probe(contents, only).ok()? {
+        Some(samples) => Region::new(samples, start, len)
+            .filter(|region| region.end - region.start >= MIN_MEMBER_SAMPLES),
+        None if len >= MIN_BARE_MEMBER && only.is_none() => {
+            Some(Region { is_guess: true, ..Region::new(raster::detect(contents)?, start, len)? })
+        }
+        None => None,
+    }
+}
+
+/// The samples that a stage's own settings describe.
+fn described_by(stage: Stage) -> Samples {
+    let setting = |name, otherwise| stage.setting(name).unwrap_or(otherwise) as usize;
+    let frame = setting("channels", 1) * setting("bits", 16).div_ceil(8);
+    let unit = setting("width", 1).max(1) * frame + setting("padding", 0);
+    Samples { offset: setting("skip", 0) as u64, len: u64::MAX, unit, stage: stage.with("skip", 0) }
+}
+
+/// `chain`, with the settings of `audio`, `image` or `atrac` taken from the file that `data` starts.
+pub fn fit(chain: &Chain, data: &[u8]) -> Result<Chain> {
+    let Search::Headers(only) = Finder::new(Some(chain), 0).search else {
+        return Ok(chain.clone());
+    };
+    let samples = probe(data, only)?.filter(|samples| samples.offset < data.len() as u64);
+    Ok(samples.map_or_else(
+        || chain.clone(),
+        |found| chain.starting_with(found.stage.with("skip", found.offset as u32)),
+    ))
+}

@@ -1,0 +1,100 @@
+//! From a block to the chains that are worth trying on it.
+
+use super::{DataKind, levels, repeats};
+use crate::codec::{Chain, Level, Stage, image, lzh, x86};
+
+/// Up to this length the choice is made by trying, which costs less than starting the program.
+const TINY: usize = 2 << 10;
+/// A file's samples up to this length race the general codec: their model has little time to learn.
+const FEW_SAMPLES: usize = 32 << 10;
+/// Shares of repeated noise, in 1024ths: worth a match finder, and so high that the data is no noise.
+const SOME_REPEATS: usize = 2;
+const MOSTLY_REPEATS: usize = 900;
+
+/// What the planner knew of a block when it cut it.
+pub struct Recipe {
+    hint: Hint,
+    pub level: Level,
+}
+
+enum Hint {
+    /// The user's chain.
+    Given(Chain),
+    /// A header says that these are samples.
+    Samples(Stage),
+    None,
+}
+
+impl Recipe {
+    pub(super) fn given(chain: Chain, level: Level) -> Self {
+        Self { hint: Hint::Given(chain), level }
+    }
+
+    pub(super) fn samples(stage: Stage, level: Level) -> Self {
+        Self { hint: Hint::Samples(stage), level }
+    }
+
+    pub(super) fn general(level: Level) -> Self {
+        Self { hint: Hint::None, level }
+    }
+
+    /// The working memory for a block of `len` bytes, whichever chain it gets.
+    pub fn memory_need(&self, len: usize) -> u64 {
+        let need = |chain: Chain| chain.encode_memory(len, self.level);
+        let general = || need(self.after(Stage::new(&x86::CODEC)));
+        match &self.hint {
+            Hint::Given(chain) => need(chain.clone()),
+            Hint::Samples(stage) => general().max(need(Chain::new(vec![*stage]))),
+            Hint::None => general().max(need(Chain::of(&image::CODEC))),
+        }
+    }
+
+    /// The chains to try, of which the smallest result is kept. With none, the block is stored.
+    pub fn chains(&self, block: &[u8]) -> Vec<Chain> {
+        match &self.hint {
+            Hint::Given(chain) => vec![chain.clone()],
+            Hint::Samples(stage) => self.for_samples(*stage, block),
+            Hint::None => self.for_kind(DataKind::of_block(block), block),
+        }
+    }
+
+    fn plain(&self) -> Chain {
+        Chain::of(levels::row(self.level).codec)
+    }
+
+    fn after(&self, transform: Stage) -> Chain {
+        Chain::new(vec![transform, Stage::new(levels::row(self.level).codec)])
+    }
+
+    /// `lzh`, and the level's codec if that is another.
+    fn lzh_and_plain(&self) -> Vec<Chain> {
+        let mut chains = vec![Chain::of(&lzh::CODEC), self.plain()];
+        chains.dedup();
+        chains
+    }
+
+    fn for_samples(&self, stage: Stage, block: &[u8]) -> Vec<Chain> {
+        let may_lose = block.len() <= FEW_SAMPLES
+            || if stage.codec == &image::CODEC {
+                image::may_lose(block, &stage)
+            } else {
+                repeats::is_looped(block)
+            };
+        [Chain::new(vec![stage])].into_iter().chain(may_lose.then(|| self.plain())).collect()
+    }
+
+    fn for_kind(&self, kind: DataKind, block: &[u8]) -> Vec<Chain> {
+        match kind {
+            DataKind::Noise => match repeats::share_in_noise(block) {
+                ..SOME_REPEATS => Vec::new(),
+                SOME_REPEATS..MOSTLY_REPEATS => vec![Chain::of(&lzh::CODEC)],
+                MOSTLY_REPEATS.. => self.lzh_and_plain(),
+            },
+            DataKind::Sound(stage) | DataKind::Raster(stage) => self.for_samples(stage, block),
+            DataKind::Code => vec![self.after(Stage::new(&x86::CODEC))],
+            DataKind::Records(transform) => vec![self.after(transform)],
+            DataKind::Other if block.len() <= TINY => self.lzh_and_plain(),
+            DataKind::Other => vec![self.plain()],
+        }
+    }
+}

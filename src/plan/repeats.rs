@@ -1,0 +1,57 @@
+//! Cheap searches for long repeats.
+
+use memchr::{memchr_iter, memmem};
+
+/// Whether a good part of `back` also stands in `front`, so that they belong in one block.
+pub fn shares_much(front: &[u8], back: &[u8]) -> bool {
+    const PROBES: usize = 12;
+    const PROBE_LEN: usize = 512;
+    const ENOUGH: usize = 3;
+    let probes = back
+        .chunks((back.len() / PROBES).max(1))
+        .filter_map(|part| part.get(part.len() / 2..)?.get(..PROBE_LEN));
+    // A run or a short period needs no earlier copy to be coded well.
+    let is_varied = |probe: &&[u8]| memmem::find(&probe[1..], &probe[..PROBE_LEN / 2]).is_none();
+    probes
+        .filter(is_varied)
+        .filter(|probe| memmem::find(front, probe).is_some())
+        .nth(ENOUGH - 1)
+        .is_some()
+}
+
+/// Whether sound repeats itself exactly, as a synthesised tone or a loop does, and no recording.
+pub fn is_looped(block: &[u8]) -> bool {
+    /// A longer loop is not looked for, to keep the search short.
+    const REACH: usize = 512 << 10;
+    let (front, back) = block.split_at(block.len() / 2);
+    let Some(probe) = back.get(back.len() / 2..).and_then(|rest| rest.get(..256)) else {
+        return false;
+    };
+    let is_silence = probe.iter().all(|&byte| byte == probe[0]);
+    !is_silence && memmem::find(&front[front.len().saturating_sub(REACH)..], probe).is_some()
+}
+
+/// The share, in 1024ths, of random-looking data that repeats something earlier in it.
+///
+/// Both copies of a repeat have the anchor byte at the same places, so it is enough to compare what
+/// follows each anchor.
+pub fn share_in_noise(block: &[u8]) -> usize {
+    const ANCHOR: u8 = 0xA7;
+    /// In a long block only some anchors count, so that the table stays in the cache.
+    const MOST_ANCHORS: usize = 8192;
+    let thinning = (block.len() / 256 / MOST_ANCHORS + 1).next_power_of_two() as u64;
+    let mut seen = vec![0u64; (block.len() / 64).clamp(1, 4 * MOST_ANCHORS).next_power_of_two()];
+    let (mut anchors, mut repeated) = (0, 0);
+    for at in memchr_iter(ANCHOR, block) {
+        let Some(word) = block[at + 1..].first_chunk().copied().map(u64::from_le_bytes) else {
+            break;
+        };
+        let hash = word.wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        if (hash >> 56) & (thinning - 1) == 0 {
+            let slot = (hash >> 32) as usize & (seen.len() - 1);
+            anchors += 1;
+            repeated += usize::from(std::mem::replace(&mut seen[slot], word) == word);
+        }
+    }
+    repeated * 1024 / anchors.max(1)
+}
