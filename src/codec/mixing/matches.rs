@@ -1,0 +1,136 @@
+//! Predicts the next byte from an earlier place where the same bytes came before it.
+
+use super::hash;
+use crate::simd;
+
+/// A candidate is compared no further back than this.
+const MAX_VERIFIED: usize = 64;
+/// A match outlives a wrong byte, but not more than this many in 16.
+const MAX_MISSES: u32 = 12;
+
+/// The block as far as it is coded, with zeros elsewhere, for the encoder too.
+pub struct Window {
+    pub bytes: Vec<u8>,
+    /// The gate's record of each byte.
+    pub records: Vec<u8>,
+}
+
+impl Window {
+    pub fn new(len: usize) -> Self {
+        Self { bytes: vec![0; len], records: vec![0; len] }
+    }
+}
+
+/// For each hash of some bytes, the latest place at which they ended one byte earlier.
+///
+/// That byte's delay is the time to fetch the entry.
+pub struct Index {
+    latest: Vec<u32>,
+    shift: u32,
+    mask: u128,
+    min_len: usize,
+    good_len: usize,
+}
+
+impl Index {
+    /// An index of `1 << bits` entries. A match of `good_len` does not look for a better one.
+    pub fn new(hashed_len: usize, good_len: usize, bits: u32) -> Self {
+        let mask = u128::MAX >> (128 - 8 * hashed_len);
+        Self {
+            latest: vec![0; 1 << bits],
+            shift: 64 - bits,
+            mask,
+            min_len: hashed_len + 1,
+            good_len,
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Match {
+    entry: usize,
+    /// Where the predicted byte is; 0 for nowhere.
+    pub source: usize,
+    /// Bytes that agree since the last that did not.
+    len: usize,
+    /// A bit for each recent prediction, set if it failed.
+    pub misses: u32,
+}
+
+impl Match {
+    #[inline(always)]
+    pub fn predicted(&self, window: &Window) -> Option<u8> {
+        (self.source != 0).then(|| window.bytes[self.source])
+    }
+
+    /// The length, in 16 steps.
+    #[inline(always)]
+    pub fn len_class(&self) -> u8 {
+        const STEPS: [usize; 15] = [1, 2, 3, 4, 6, 8, 10, 12, 16, 20, 24, 32, 48, 64, 255];
+        const CLASSES: [u8; 256] = {
+            let mut classes = [0; 256];
+            let mut len = 1;
+            while len < 256 {
+                classes[len] = classes[len - 1] + (len == STEPS[classes[len - 1] as usize]) as u8;
+                len += 1;
+            }
+            classes
+        };
+        CLASSES[self.len.min(255)]
+    }
+
+    #[inline(always)]
+    pub fn prefetch_candidate(&self, index: &Index, window: &Window) {
+        let candidate = index.latest[self.entry] as usize;
+        simd::prefetch(&window.bytes, candidate.wrapping_sub(4));
+        simd::prefetch(&window.records, candidate);
+    }
+
+    /// Takes in the byte before `position`, which is the lowest of `recent`.
+    #[inline(always)]
+    pub fn update(&mut self, index: &mut Index, window: &Window, position: usize, recent: u128) {
+        let bytes = &window.bytes[..];
+        if self.source != 0 {
+            let hit = bytes[self.source] == recent as u8;
+            self.len = std::hint::select_unpredictable(hit, self.len + 1, 0);
+            self.misses = self.misses << 1 | u32::from(!hit);
+            self.source += 1;
+            if (self.misses as u16).count_ones() > MAX_MISSES || self.source == bytes.len() {
+                (self.source, self.len, self.misses) = (0, 0, 0);
+            }
+        }
+        if position == bytes.len() {
+            return;
+        }
+        if self.len < index.good_len {
+            let candidate = index.latest[self.entry] as usize;
+            if candidate != self.source {
+                let len = common_suffix(&bytes[..candidate], &bytes[..position]);
+                if len >= index.min_len && len > self.len {
+                    (self.source, self.len, self.misses) = (candidate, len, 0);
+                }
+            }
+        }
+        index.latest[self.entry] = position as u32;
+        let hashed = recent & index.mask;
+        self.entry = (hash(hash(0, (hashed >> 64) as u64), hashed as u64) >> index.shift) as usize;
+        simd::prefetch(&index.latest, self.entry);
+    }
+}
+
+/// Compares eight bytes at a time, and so ignores up to seven at the block's start.
+#[inline(always)]
+fn common_suffix(mut a: &[u8], mut b: &[u8]) -> usize {
+    let mut len = 0;
+    while len < MAX_VERIFIED
+        && let (Some((rest_a, &last_a)), Some((rest_b, &last_b))) =
+            (a.split_last_chunk(), b.split_last_chunk())
+    {
+        let difference = u64::from_le_bytes(last_a) ^ u64::from_le_bytes(last_b);
+        if difference != 0 {
+            return len + difference.leading_zeros() as usize / 8;
+        }
+        (a, b, len) = (rest_a, rest_b, len + 8);
+    }
+    len
+}
