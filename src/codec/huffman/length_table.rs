@@ -4,7 +4,7 @@
 //! tokens' own code lengths, three bits for each of `0..=limit`; then the tokens, a run followed by
 //! its size as an Elias gamma code. They stop once the code is complete or the alphabet is covered.
 
-use super::{MAX_CODE_LENGTH, canonical_codes, code_lengths, fill_lookup};
+use super::{MAX_CODE_LENGTH, canonical_codes, code_lengths, exp_golomb, fill_lookup};
 use crate::bits::{LsbReader, LsbWriter};
 use crate::buffer::Buffer;
 use crate::codec::{DecodeError, take_bytes};
@@ -13,7 +13,6 @@ const TOKENS: usize = MAX_CODE_LENGTH as usize + 1;
 const ABSENT_RUN: u8 = 0;
 const TOKEN_LENGTH_BITS: u32 = 3;
 const MAX_TOKEN_LENGTH: u8 = (1 << TOKEN_LENGTH_BITS) - 1;
-const MAX_RUN_BITS: u32 = 24;
 
 /// The code space of a complete code, where a code of the greatest length takes 1.
 const FULL: u32 = 1 << MAX_CODE_LENGTH;
@@ -40,9 +39,7 @@ pub fn write_lengths(lengths: &[u8], limit: u8, out: &mut Buffer) {
         let token = usize::from(run[0]);
         writer.write(codes[token].into(), token_lengths[token].into());
         if run[0] == ABSENT_RUN {
-            let extra = run.len().ilog2();
-            writer.write(1 << extra, extra + 1);
-            writer.write(run.len() as u64 - (1 << extra), extra);
+            exp_golomb::write(&mut writer, run.len() - 1, 0);
         }
     }
     writer.finish();
@@ -72,9 +69,7 @@ fn read_tokens(reader: &mut LsbReader, limit: u8, lengths: &mut [u8]) -> Result<
         let (token, bits) = lookup[reader.window() as usize % lookup.len()];
         reader.skip(bits.into());
         if token == ABSENT_RUN {
-            let extra = reader.window().trailing_zeros().min(MAX_RUN_BITS);
-            reader.skip(extra + 1);
-            symbol += (1 << extra) + reader.read(extra) as usize;
+            symbol += exp_golomb::read(reader, 0) + 1;
         } else {
             lengths[symbol] = token;
             symbol += 1;

@@ -1,52 +1,75 @@
-//! Huffman coding, and the prefix-code machinery that other codecs share.
+//! Huffman coding, and the machinery that it shares with other codecs.
 //!
-//! The stream is the input's length as a varint, then sections, each after its own length.
+//! The stream is the input's length as a varint, then sections, each after its own length as a
+//! varint. A section has its own canonical code, and ends where the data changes.
 
 mod canonical;
+pub mod exp_golomb;
 mod histogram;
 mod length_table;
 mod lengths;
-mod section;
+pub mod section;
+mod split;
 mod streams;
 
 pub use canonical::{canonical_codes, fill_lookup};
 pub use histogram::{Histogram, histogram};
 pub use length_table::{read_lengths, write_lengths};
-pub use lengths::{MAX_CODE_LENGTH, code_lengths};
-pub use section::{SECTION_CODE_LENGTH, decode_section, encode_section};
+pub use lengths::{MAX_CODE_LENGTH, assign_lengths, code_lengths};
+pub use streams::SECTION_CODE_LENGTH;
 
-use super::{Codec, DecodeError, Level, Settings, Workspace, take_len};
-use crate::bits::varint;
+use super::{Codec, DecodeError};
 use crate::buffer::Buffer;
+use section::SectionCoder;
 
 pub static CODEC: Codec = Codec {
     id: 7,
     name: "huffman",
     summary: "Optimal prefix codes for single bytes, renewed as the data changes",
-    encode,
-    decode,
+    encode: |input, _, _, _, out| HUFFMAN.encode_all(input, out),
+    decode: |stream, _, limit, _, out| HUFFMAN.decode_whole(stream, limit, out),
     ..Codec::PLAIN
 };
 
-fn encode(input: &[u8], _: &Settings, _: Level, _: &mut Workspace, out: &mut Buffer) {
-    varint::write(out, input.len() as u64);
-    for section in input.chunks(32 << 10) {
-        varint::write(out, section.len() as u64);
-        encode_section(section, out);
+pub const HUFFMAN: PrefixCoder = PrefixCoder(code_lengths);
+
+/// Codes sections with the lengths that a function like [`code_lengths`] chooses.
+pub struct PrefixCoder(pub fn(&[u32], u8, &mut [u8]));
+
+impl SectionCoder for PrefixCoder {
+    const TABLE_BYTES: u32 = 100;
+
+    fn encode_body(&self, input: &[u8], counts: &Histogram, out: &mut Buffer) -> bool {
+        let (start, mut lengths) = (out.len(), [0; 256]);
+        self.0(counts, SECTION_CODE_LENGTH, &mut lengths);
+        write_lengths(&lengths, SECTION_CODE_LENGTH, out);
+        let bits: usize = counts.iter().zip(lengths).map(|(&n, l)| n as usize * l as usize).sum();
+        let pays = out.len() - start + bits / 8 < input.len();
+        if pays {
+            streams::encode(input, &lengths, out);
+        }
+        pays
+    }
+
+    fn decode_body(&self, stream: &mut &[u8], out: &mut [u8]) -> Result<(), DecodeError> {
+        let mut lengths = [0; 256];
+        read_lengths(stream, SECTION_CODE_LENGTH, &mut lengths)?;
+        if lengths.iter().filter(|&&length| length > 0).count() < 2 {
+            return Err(DecodeError::Invalid("a section's code has fewer than two symbols"));
+        }
+        streams::decode(stream, &lengths, out)
     }
 }
 
-fn decode(
-    mut stream: &[u8],
-    _: &Settings,
-    limit: usize,
-    _: &mut Workspace,
-    out: &mut Buffer,
-) -> Result<(), DecodeError> {
-    let total = take_len(&mut stream, limit)?;
-    while out.len() < total {
-        let len = take_len(&mut stream, (total - out.len()).min(32 << 10))?;
-        decode_section(&mut stream, out.append(len))?;
-    }
-    Ok(())
+/// Appends `input` under one Huffman code, table included, in at most one byte more than it has.
+pub fn encode_section(input: &[u8], out: &mut Buffer) {
+    HUFFMAN.encode_section(input, &histogram(input), out);
 }
+
+/// Takes a section of `out.len()` bytes off the front of `stream`.
+pub fn decode_section(stream: &mut &[u8], out: &mut [u8]) -> Result<(), DecodeError> {
+    HUFFMAN.decode_section(stream, out)
+}
+
+#[cfg(test)]
+mod tests;
