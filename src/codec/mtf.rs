@@ -37,36 +37,47 @@ impl Recency {
 
     #[inline(always)]
     fn rank_of(&self, byte: u8) -> usize {
-        find(self.front, byte).unwrap_or_else(|| {
-            let mut groups = self.back.as_chunks().0.iter().zip((FRONT..).step_by(FRONT));
-            groups
-                .find_map(|(group, first)| Some(first + find(u128::from_le_bytes(*group), byte)?))
-                .expect("the list holds every byte")
-        })
+        let rank = place_in(self.front, byte);
+        if rank < FRONT {
+            return rank;
+        }
+        let mut groups = self.back.as_chunks().0.iter().zip((FRONT..).step_by(FRONT));
+        let found = groups.find_map(|(group, first)| {
+            let place = place_in(u128::from_le_bytes(*group), byte);
+            (place < FRONT).then_some(first + place)
+        });
+        found.expect("the list holds every byte")
     }
 
     /// Moves the byte at `rank` to the front, and returns it.
     #[inline(always)]
     fn promote(&mut self, rank: usize) -> u8 {
-        let (byte, staying) = if rank < FRONT {
-            ((self.front >> (8 * rank)) as u8, !0xFF << (8 * rank))
+        let byte = if rank < FRONT {
+            (self.front >> (8 * rank)) as u8
         } else {
             let byte = self.back[rank - FRONT];
             self.back.copy_within(..rank - FRONT, 1);
             self.back[0] = self.front.to_le_bytes()[FRONT - 1];
-            (byte, 0)
+            byte
         };
-        self.front = self.front & staying | (self.front << 8 | u128::from(byte)) & !staying;
+        self.front = push_front(self.front, byte, rank.min(FRONT - 1));
         byte
     }
 }
 
-/// The lowest place of `byte` in `group`.
+/// The lowest place of `byte` among the sixteen of `group`, or 16.
 #[inline(always)]
-fn find(group: u128, byte: u8) -> Option<usize> {
-    let unlike = group ^ (EACH_BYTE * u128::from(byte));
+pub fn place_in(group: u128, byte: u8) -> usize {
+    let unlike = group ^ u128::from_le_bytes([byte; FRONT]);
     let zeros = unlike.wrapping_sub(EACH_BYTE) & !unlike & EACH_BYTE << 7;
-    (zeros != 0).then(|| zeros.trailing_zeros() as usize / 8)
+    zeros.trailing_zeros() as usize / 8
+}
+
+/// `group` with `byte` put in front, and without what was at `place`.
+#[inline(always)]
+pub fn push_front(group: u128, byte: u8, place: usize) -> u128 {
+    let staying = !0xFF << (8 * place);
+    group & staying | (group << 8 | u128::from(byte)) & !staying
 }
 
 fn encode(input: &[u8], _: &Settings, _: Level, _: &mut Workspace, out: &mut Buffer) {

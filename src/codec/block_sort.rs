@@ -1,5 +1,0 @@
-//! Not written yet: a codec with no summary is left out of the registry.
-
-use super::Codec;
-
-pub static CODEC: Codec = Codec { id: 17, name: "block-sort", ..Codec::PLAIN };

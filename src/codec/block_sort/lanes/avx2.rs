@@ -1,0 +1,131 @@
+//! Eight lanes in an AVX2 register.
+
+use std::arch::x86_64::*;
+
+use super::{Kernel, Lanes, MAX_LOG};
+
+/// Private, so that only a kernel started by [`run`] can use it.
+#[derive(Clone, Copy)]
+struct Eight(__m256);
+
+#[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+pub fn run<K: Kernel>(kernel: K) -> K::Output {
+    kernel.run::<Eight>()
+}
+
+/// Calls intrinsics that touch no memory.
+macro_rules! avx2 {
+    ($call:expr) => {
+        // SAFETY: `Eight` is reached only through `run`, whose caller vouches for the CPU.
+        unsafe { $call }
+    };
+}
+
+impl Eight {
+    /// Each half moved up by `BYTES`, with zeros shifted in.
+    #[inline(always)]
+    fn earlier<const BYTES: i32>(self) -> Self {
+        Self(avx2!(_mm256_castsi256_ps(_mm256_slli_si256::<BYTES>(_mm256_castps_si256(self.0)))))
+    }
+}
+
+impl Lanes for Eight {
+    const COUNT: usize = 8;
+
+    #[inline(always)]
+    fn splat(value: f32) -> Self {
+        Self(avx2!(_mm256_set1_ps(value)))
+    }
+
+    #[inline(always)]
+    fn load(values: &[f32]) -> Self {
+        // SAFETY: the slice holds eight values, and `run` vouches for the CPU.
+        Self(unsafe { _mm256_loadu_ps(values[..8].as_ptr()) })
+    }
+
+    #[inline(always)]
+    fn store(self, values: &mut [f32]) {
+        // SAFETY: the slice holds eight values, and `run` vouches for the CPU.
+        unsafe { _mm256_storeu_ps(values[..8].as_mut_ptr(), self.0) }
+    }
+
+    #[inline(always)]
+    fn store_integers(self, values: &mut [i32]) {
+        // SAFETY: the slice holds eight values, and `run` vouches for the CPU.
+        unsafe { _mm256_storeu_si256(values[..8].as_mut_ptr().cast(), _mm256_cvttps_epi32(self.0)) }
+    }
+
+    #[inline(always)]
+    fn look_up(table: &[f32; 256], places: &[u8]) -> Self {
+        let places = i64::from_le_bytes(std::array::from_fn(|i| places[i]));
+        let places = avx2!(_mm256_cvtepu8_epi32(_mm_cvtsi64_si128(places)));
+        // SAFETY: every place is below 256, and `run` vouches for the CPU.
+        Self(unsafe { _mm256_i32gather_ps::<4>(table.as_ptr(), places) })
+    }
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self(avx2!(_mm256_add_ps(self.0, other.0)))
+    }
+
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        Self(avx2!(_mm256_sub_ps(self.0, other.0)))
+    }
+
+    #[inline(always)]
+    fn mul(self, other: Self) -> Self {
+        Self(avx2!(_mm256_mul_ps(self.0, other.0)))
+    }
+
+    #[inline(always)]
+    fn div(self, other: Self) -> Self {
+        Self(avx2!(_mm256_div_ps(self.0, other.0)))
+    }
+
+    #[inline(always)]
+    fn log(self, unit: f32) -> Self {
+        let unit = avx2!(_mm256_set1_epi32(unit.to_bits() as i32));
+        Self(avx2!(_mm256_cvtepi32_ps(_mm256_sub_epi32(_mm256_castps_si256(self.0), unit))))
+    }
+
+    #[inline(always)]
+    fn exp(self) -> Self {
+        let raised = avx2!(_mm256_max_ps(self.0, Self::splat(-MAX_LOG).0));
+        let steps = avx2!(_mm256_cvttps_epi32(_mm256_min_ps(raised, Self::splat(MAX_LOG).0)));
+        let one = avx2!(_mm256_set1_epi32(1f32.to_bits() as i32));
+        Self(avx2!(_mm256_castsi256_ps(_mm256_add_epi32(steps, one))))
+    }
+
+    #[inline(always)]
+    fn running_sum(self) -> Self {
+        let twos = self.add(self.earlier::<4>());
+        let fours = twos.add(twos.earlier::<8>());
+        let lasts = avx2!(_mm256_permute_ps::<0xFF>(fours.0));
+        fours.add(Self(avx2!(_mm256_permute2f128_ps::<0x08>(lasts, lasts))))
+    }
+
+    #[inline(always)]
+    fn last(self) -> Self {
+        let lasts = avx2!(_mm256_permute_ps::<0xFF>(self.0));
+        Self(avx2!(_mm256_permute2f128_ps::<0x11>(lasts, lasts)))
+    }
+
+    #[inline(always)]
+    fn shift_in(self, before: Self) -> Self {
+        let straddle = avx2!(_mm256_castps_si256(_mm256_permute2f128_ps::<0x21>(before.0, self.0)));
+        let lanes = avx2!(_mm256_castps_si256(self.0));
+        Self(avx2!(_mm256_castsi256_ps(_mm256_alignr_epi8::<12>(lanes, straddle))))
+    }
+
+    #[inline(always)]
+    fn blend(self, other: Self, choice: Self) -> Self {
+        Self(avx2!(_mm256_blendv_ps(self.0, other.0, choice.0)))
+    }
+
+    #[inline(always)]
+    fn count_below(self, bound: f32) -> usize {
+        let below = avx2!(_mm256_cmp_ps::<_CMP_LT_OQ>(self.0, Self::splat(bound).0));
+        avx2!(_mm256_movemask_ps(below)).count_ones() as usize
+    }
+}

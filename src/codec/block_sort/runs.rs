@@ -1,0 +1,108 @@
+//! A column as runs, for any model of them.
+//!
+//! The first run's byte is coded first. Then for each run come the next run's byte and its own
+//! length: in this order, the odds of one can be worked out while the other is coded. The byte
+//! after the last run means nothing.
+
+use std::marker::PhantomData;
+
+use super::lanes::{self, Kernel, Lanes};
+use super::range_coder::{Coder, Decoder, Encoder};
+use crate::buffer::Buffer;
+use crate::codec::{DecodeError, bwt};
+
+/// A run up to this long is written as this many bytes, whatever its length.
+const WIDE: usize = 32;
+
+/// The shortest length that has no lane of its own.
+pub const LONG: usize = 8;
+
+/// Lengths in eight classes, for contexts.
+#[inline(always)]
+pub fn length_class(len: usize) -> u8 {
+    const CLASS: [u8; 33] = [
+        0, 0, 1, 2, 3, 3, 4, 4, 5, 5, 5, 5, 5, 5, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6,
+        6, 6, 7,
+    ];
+    CLASS[len.min(CLASS.len() - 1)]
+}
+
+/// A model, before its vectors are chosen.
+pub trait Design {
+    type Model<V: Lanes>: Model;
+}
+
+/// The methods must be `#[inline(always)]`, as in a [`Kernel`].
+pub trait Model {
+    /// Codes the first run's byte.
+    fn start(coder: &mut impl Coder, byte: u8) -> (Self, u8)
+    where
+        Self: Sized;
+
+    /// Codes the next run's byte and this run's length.
+    fn step(&mut self, coder: &mut impl Coder, next: u8, len: usize) -> (u8, usize);
+}
+
+/// Appends the coded `column`.
+pub fn encode<D: Design>(column: &[u8], out: &mut Buffer) {
+    if !column.is_empty() {
+        lanes::run(Encode::<D>(column, out, PhantomData));
+    }
+}
+
+/// Appends the `len` bytes that `stream` codes.
+pub fn decode<D: Design>(stream: &[u8], len: usize, out: &mut Buffer) -> Result<(), DecodeError> {
+    if len == 0 && stream.is_empty() {
+        return Ok(());
+    }
+    lanes::run(Decode::<D>(stream, len, out, PhantomData))
+}
+
+struct Encode<'a, D>(&'a [u8], &'a mut Buffer, PhantomData<D>);
+
+impl<D: Design> Kernel for Encode<'_, D> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let Self(mut column, out, _) = self;
+        let mut encoder = Encoder::new(out);
+        let (mut model, mut byte) = D::Model::<V>::start(&mut encoder, column[0]);
+        let mut before = 0;
+        while !column.is_empty() {
+            let len = bwt::run_len(column);
+            column = &column[len..];
+            let next = column.first().copied().unwrap_or(before);
+            model.step(&mut encoder, next, len);
+            (before, byte) = (byte, next);
+        }
+        encoder.finish();
+    }
+}
+
+struct Decode<'a, D>(&'a [u8], usize, &'a mut Buffer, PhantomData<D>);
+
+impl<D: Design> Kernel for Decode<'_, D> {
+    type Output = Result<(), DecodeError>;
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) -> Self::Output {
+        let Self(stream, mut missing, column, _) = self;
+        let mut decoder = Decoder::new(stream);
+        let (mut model, mut byte) = D::Model::<V>::start(&mut decoder, 0);
+        while missing > 0 {
+            let (next, len) = model.step(&mut decoder, 0, 1);
+            decoder.check()?;
+            missing = (missing.checked_sub(len))
+                .ok_or(DecodeError::Invalid("a run passes the end of the sorted block"))?;
+            if len <= WIDE {
+                column.room(WIDE).fill(byte);
+                column.advance(len);
+            } else {
+                column.append(len).fill(byte);
+            }
+            byte = next;
+        }
+        decoder.finish()
+    }
+}
