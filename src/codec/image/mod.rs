@@ -13,6 +13,7 @@ mod alphabet;
 mod fixed;
 mod guess;
 mod layout;
+mod learned;
 mod repeats;
 mod sections;
 #[cfg(test)]
@@ -44,7 +45,7 @@ pub static CODEC: Codec = Codec {
     decode,
     block_size: |level| if level <= 3 { 1 << 20 } else { 2 << 20 },
     encode_memory: |len, _, _| 4 * len + (1 << 20),
-    decode_memory: |len, _| 4 * len + (1 << 20),
+    decode_memory: |len, _| 8 * len + (64 << 20),
     ..Codec::PLAIN
 };
 
@@ -59,13 +60,13 @@ struct Kept {
 fn encode(
     input: &[u8],
     settings: &Settings,
-    _: Level,
+    level: Level,
     workspace: &mut Workspace,
     out: &mut Buffer,
 ) {
     let layout = Layout::choose(input, settings);
     layout.write(out);
-    workspace.with(|Kept { planes, other }, _| {
+    workspace.with(|Kept { planes, other }, workspace| {
         layout.split(input, planes, other);
         sections::write(other, out);
         if layout.height == 0 {
@@ -74,8 +75,13 @@ fn encode(
         let alphabet = Alphabet::survey(planes);
         alphabet.write(out);
         alphabet.rank(planes);
-        out.push(FIXED);
-        fixed::encode(planes, out);
+        if level <= 3 {
+            out.push(FIXED);
+            fixed::encode(planes, out);
+        } else {
+            out.push(level);
+            learned::encode(learned::models::model(level), planes, workspace, out)
+        }
     });
 }
 
@@ -94,6 +100,9 @@ fn decode(
             planes.reset(layout.format.width, alphabet.planes());
             match take_bytes(&mut stream, 1)?[0] {
                 FIXED => fixed::decode(&mut stream, layout.height, planes)?,
+                l @ 4..=9 => {
+                    learned::decode(learned::models::model(l), &mut stream, layout.height, planes)?
+                }
                 _ => return Err(DecodeError::Invalid("the image's model is unknown")),
             }
             alphabet.restore(planes)?;

@@ -1,0 +1,158 @@
+//! The models that learn their predictors from the picture as they go, on both sides alike.
+//!
+//! In the stream: for each plane, varints for its lowest sample and for how much higher its highest
+//! is; then, unless all planes are constant, the samples of the others. They go pass by pass (see
+//! `canvas`), in each pass plane by plane, in each plane column by column, and lane by lane.
+
+mod canvas;
+mod frequencies;
+mod lanes;
+mod mixing;
+pub mod models;
+mod predictor;
+mod regression;
+mod tables;
+
+use super::layout::Planes;
+use crate::bits::varint;
+use crate::buffer::Buffer;
+use crate::codec::binary_coder::{BitDecoder, BitEncoder};
+use crate::codec::{DecodeError, Workspace, take_varint};
+use crate::simd;
+use canvas::Canvas;
+use lanes::LANES;
+use mixing::Mixing;
+use models::Model;
+use predictor::{Bounds, Predictor, SampleCoder};
+use tables::{Scratch, TableDecoder};
+
+/// The walk through a picture's planes, without those that are constant.
+struct Sweep {
+    canvas: Canvas,
+    /// Each with the plane of the picture that it predicts.
+    predictors: Vec<(usize, Predictor)>,
+    samples: Vec<[i32; LANES]>,
+}
+
+impl Sweep {
+    /// `None` if there is nothing to code.
+    fn new(model: Model, width: usize, height: usize, bounds: &[Bounds]) -> Option<Self> {
+        let varied: Vec<_> = bounds.iter().enumerate().filter(|(_, b)| b.low < b.high).collect();
+        let canvas = Canvas::new(width, height, varied.len());
+        let predictors = varied.iter().enumerate().map(|(i, &(plane, &bounds))| {
+            (plane, Predictor::new(model, i, varied.len(), bounds, canvas.strip))
+        });
+        let (predictors, samples) = (predictors.collect(), vec![[0; LANES]; canvas.strip]);
+        (!varied.is_empty()).then_some(Self { canvas, predictors, samples })
+    }
+
+    fn encode(&mut self, planes: &Planes, coder: &mut impl SampleCoder) {
+        for pass in 0..self.canvas.passes() {
+            self.canvas.pass = pass;
+            for (plane, predictor) in &mut self.predictors {
+                simd::tuned(
+                    #[inline(always)]
+                    || {
+                        self.canvas.load(planes, *plane, &mut self.samples);
+                        predictor.code_row(&mut self.canvas, coder, &mut self.samples);
+                    },
+                );
+            }
+        }
+    }
+
+    /// `check` stops the walk once the stream has run out, and the planes grow only until then.
+    fn decode<C: SampleCoder>(
+        &mut self,
+        height: usize,
+        planes: &mut Planes,
+        coder: &mut C,
+        check: impl Fn(&C) -> Result<(), DecodeError>,
+    ) -> Result<(), DecodeError> {
+        for pass in 0..self.canvas.passes() {
+            self.canvas.pass = pass;
+            planes.set_height(height.min(pass + 1));
+            for (plane, predictor) in &mut self.predictors {
+                simd::tuned(
+                    #[inline(always)]
+                    || {
+                        predictor.code_row(&mut self.canvas, coder, &mut self.samples);
+                        self.canvas.store(&self.samples, *plane, planes);
+                    },
+                );
+            }
+            check(coder)?;
+        }
+        Ok(())
+    }
+}
+
+fn bounds_of(planes: &Planes, plane: usize) -> Bounds {
+    simd::tuned(
+        #[inline(always)]
+        || {
+            let (mut low, mut high) = (u16::MAX, 0);
+            for y in 0..planes.height() {
+                for &sample in planes.row(y, plane) {
+                    (low, high) = (low.min(sample), high.max(sample));
+                }
+            }
+            Bounds { low, high }
+        },
+    )
+}
+
+fn read_bounds(stream: &mut &[u8]) -> Result<Bounds, DecodeError> {
+    let (low, span) = (take_varint(stream)?, take_varint(stream)?);
+    let high = u16::try_from(low.saturating_add(span))
+        .map_err(|_| DecodeError::Invalid("the image's samples have more than 16 bits"))?;
+    Ok(Bounds { low: low as u16, high })
+}
+
+pub fn encode(model: Model, planes: &Planes, workspace: &mut Workspace, out: &mut Buffer) {
+    let bounds: Vec<_> = (0..planes.count).map(|plane| bounds_of(planes, plane)).collect();
+    for Bounds { low, high } in &bounds {
+        varint::write(out, (*low).into());
+        varint::write(out, (high - low).into());
+    }
+    let Some(mut sweep) = Sweep::new(model, planes.width, planes.height(), &bounds) else { return };
+    if model.mixes {
+        let mut mixing = Mixing::new(BitEncoder::new(out), planes.samples.len());
+        sweep.encode(planes, &mut mixing);
+        mixing.coder.finish();
+    } else {
+        workspace.with(|scratch: &mut Scratch, _| {
+            let mut encoder = scratch.encoder(planes.samples.len());
+            sweep.encode(planes, &mut encoder);
+            encoder.finish();
+            scratch.write(out);
+        });
+    }
+}
+
+pub fn decode(
+    model: Model,
+    stream: &mut &[u8],
+    height: usize,
+    planes: &mut Planes,
+) -> Result<(), DecodeError> {
+    let bounds = (0..planes.count).map(|_| read_bounds(stream)).collect::<Result<Vec<_>, _>>()?;
+    match Sweep::new(model, planes.width, height, &bounds) {
+        None => planes.set_height(height),
+        Some(mut sweep) if model.mixes => {
+            let coder = BitDecoder::new(std::mem::take(stream));
+            let mut mixing = Mixing::new(coder, height * planes.row_len());
+            sweep.decode(height, planes, &mut mixing, |mixing| mixing.coder.check())?;
+            mixing.coder.finish()?;
+        }
+        Some(mut sweep) => {
+            let mut decoder = TableDecoder::new(stream)?;
+            sweep.decode(height, planes, &mut decoder, TableDecoder::check)?;
+            decoder.finish()?;
+        }
+    }
+    for (plane, bounds) in bounds.iter().enumerate().filter(|(_, b)| b.low == b.high) {
+        (0..height).for_each(|y| planes.row_mut(y, plane).fill(bounds.low));
+    }
+    Ok(())
+}
