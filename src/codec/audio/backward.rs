@@ -1,55 +1,54 @@
 //! The backward-adaptive models: nothing but the samples is stored, and both ends learn from them.
 //!
-//! A sample is predicted by least squares; a cascade of NLMS filters predicts what that leaves; a
-//! last small filter weighs the stages. `residual` codes the sample around the result.
+//! A sample is predicted by least squares, `channel` refines that, and `residual` codes the sample.
 //!
 //! Each chunk of frames starts with a flag for each channel, set if its number of unused low bits
 //! changes, and then that number. A silent channel costs nothing more.
 
+use super::channel::Channel;
+use super::expect_end;
 use super::least_squares::{LANES, LeastSquares};
-use super::nlms::Nlms;
-use super::pcm::{Layout, SILENT, unused_bits};
+use super::pcm::{Layout, MAX_CHANNELS, unused_bits};
 use super::range_coder::{RangeDecoder, RangeEncoder};
-use super::residual::{Density, Grid, SampleCoder};
-use super::scale::{Scale, Trend};
-use super::{expect_end, knob};
+use super::residual::SampleCoder;
 use crate::buffer::Buffer;
 use crate::codec::DecodeError;
 use crate::simd;
 
 const CHUNK_FRAMES: usize = 256;
 
+/// About the error of rounding to integers. It keeps a perfect run from outweighing all others.
+const LEAST_MEAN_SQUARE: f64 = 0.1;
+
+/// What is added to the covariance's diagonal, in squared sample values at the latest weight.
+const RIDGE: f64 = 10.0;
+
 /// The size of a model.
 pub struct Design {
-    /// The predictor's window for one or two channels.
+    /// The predictor's window, unless 16 samples for each channel are more.
     window: usize,
-    /// Frames in a run, whose samples have one weight in the covariance. Divides a chunk.
+    /// The frames between two fits of the predictor. Divides a chunk.
     run: usize,
-    /// Runs between two solutions.
-    runs_per_solution: usize,
     /// The frames over which the covariance fades to about a third.
     memory: f64,
     /// The taps and the rate of each NLMS filter.
     filters: &'static [(usize, f32)],
 }
 
-pub static NORMAL: Design =
-    Design { window: 32, run: 64, runs_per_solution: 2, memory: 1000.0, filters: &[(256, 0.003)] };
+pub static NORMAL: Design = Design { window: 32, run: 256, memory: 550.0, filters: &[(128, 0.05)] };
 pub static HIGH: Design =
-    Design { window: 32, run: 32, runs_per_solution: 1, memory: 1000.0, filters: &[(1024, 0.003)] };
+    Design { window: 32, run: 64, memory: 450.0, filters: &[(256, 0.06), (32, 0.01)] };
 pub static HIGHER: Design = Design {
-    window: 48,
+    window: 32,
     run: 32,
-    runs_per_solution: 1,
-    memory: 1000.0,
-    filters: &[(1024, 0.003), (256, 0.003)],
+    memory: 450.0,
+    filters: &[(1024, 0.06), (256, 0.05), (32, 0.01)],
 };
 pub static HIGHEST: Design = Design {
-    window: 64,
+    window: 48,
     run: 16,
-    runs_per_solution: 1,
-    memory: 1000.0,
-    filters: &[(2048, 0.003), (256, 0.003)],
+    memory: 600.0,
+    filters: &[(2048, 0.06), (256, 0.05), (32, 0.01)],
 };
 
 pub fn encode(pcm: &[u8], layout: Layout, design: &Design, out: &mut Buffer) {
@@ -82,63 +81,26 @@ pub fn decode(
     expect_end(coder.bytes_read(), stream.len())
 }
 
-const MAX_STAGES: usize = 4;
-
-struct Channel {
-    unused_bits: u32,
-    filters: Vec<Nlms>,
-    gains: [f32; MAX_STAGES],
-    scale: Scale,
-    density: Density,
-}
-
 struct Model {
     run: usize,
-    runs_per_solution: usize,
     decay: f64,
-    /// The largest magnitude of a sample.
-    peak: f64,
     predictor: LeastSquares,
     /// A window's worth of earlier samples, then the current chunk.
     history: Vec<f64>,
     channels: Vec<Channel>,
-    trend: Trend,
-    runs: usize,
-    k: [f64; 4],
 }
 
 impl Model {
     fn new(layout: Layout, design: &Design) -> Self {
-        let window = (knob("W", design.window as f64) as usize).max(LANES * layout.channels);
-        let run = knob("RUN", design.run as f64) as usize;
-        let channel = |_| Channel {
-            unused_bits: 0,
-            filters: (0..3)
-                .map(|i| {
-                    let (t, r) = design.filters.get(i).copied().unwrap_or((0, 0.003));
-                    (
-                        knob(&format!("T{i}"), t as f64) as usize,
-                        knob(&format!("R{i}"), r as f64) as f32,
-                    )
-                })
-                .filter(|f| f.0 > 0)
-                .map(|(taps, rate)| Nlms::new(taps, rate))
-                .collect(),
-            gains: [1.0; MAX_STAGES],
-            scale: Scale::new(),
-            density: Density::new(),
-        };
+        let window = design.window.max(LANES * layout.channels);
         Self {
-            run,
-            runs_per_solution: knob("RPS", design.runs_per_solution as f64) as usize,
-            decay: 1.0 - run as f64 / knob("MEM", design.memory),
-            peak: f64::from(1u32 << (8 * layout.width - 1)),
+            run: design.run,
+            decay: 1.0 - design.run as f64 / design.memory,
             predictor: LeastSquares::new(layout.channels, window),
             history: vec![0.0; window + CHUNK_FRAMES * layout.channels + LANES],
-            channels: (0..layout.channels).map(channel).collect(),
-            trend: [1.0; 4],
-            runs: 0,
-            k: [knob("POW", 1.0), knob("RIDGE", 1.0), knob("GR", 0.002), 0.0],
+            channels: (0..layout.channels)
+                .map(|_| Channel::new(8 * layout.width, design.filters))
+                .collect(),
         }
     }
 
@@ -146,75 +108,88 @@ impl Model {
     fn code_chunk(&mut self, coder: &mut impl SampleCoder, samples: &mut [i32]) {
         let (count, window) = (self.channels.len(), self.predictor.size());
         for (index, channel) in self.channels.iter_mut().enumerate() {
-            let unused = unused_bits(samples, index, count);
-            if coder.rare_flag(unused != channel.unused_bits) {
-                channel.unused_bits = coder.bits(unused, 6).min(SILENT);
-            }
+            channel.code_unused_bits(coder, unused_bits(samples, index, count));
         }
-        let mut at = window;
+        if self.channels.iter().all(Channel::is_silent) {
+            samples.fill(0);
+            return self.history[..window].fill(0.0);
+        }
+        let mut start = window;
         for run in samples.chunks_mut(self.run * count) {
-            simd::tuned(
+            let squares = simd::tuned(
                 #[inline(always)]
-                || self.code_run(coder, run, at),
+                || match count {
+                    // With the count known, the loops over the channels unroll and overlap.
+                    2 => self.code_run(coder, run, start, 2),
+                    _ => self.code_run(coder, run, start, count),
+                },
             );
-            at += run.len();
+            self.refit(start, run.len() / count, f64::from(squares) / run.len() as f64);
+            start += run.len();
         }
-        self.history.copy_within(at - window..at, 0);
+        self.history.copy_within(start - window..start, 0);
     }
 
-    /// Codes frames that go into the history at `start`, and then learns from them.
+    /// Codes frames into the history from `at` on, and returns the predictor's squared error.
+    ///
+    /// Each step is done for all channels before the next, so that their latencies overlap.
     #[inline(always)]
-    fn code_run(&mut self, coder: &mut impl SampleCoder, samples: &mut [i32], start: usize) {
-        let (count, mut at) = (self.channels.len(), start);
-        let mut squares = 0.0;
+    fn code_run(
+        &mut self,
+        coder: &mut impl SampleCoder,
+        samples: &mut [i32],
+        mut at: usize,
+        count: usize,
+    ) -> f32 {
+        let (channels, mut squares) = (&mut self.channels[..count], 0.0);
+        let mut predictions = [0.0; MAX_CHANNELS];
         for frame in samples.chunks_exact_mut(count) {
-            for (index, (sample, channel)) in frame.iter_mut().zip(&mut self.channels).enumerate() {
-                if channel.unused_bits == SILENT {
-                    *sample = 0;
-                } else {
-                    let first = self
-                        .predictor
-                        .predict(index, &self.history[..at])
-                        .max(-self.peak)
-                        .min(self.peak);
-                    let mut stages = [0.0; MAX_STAGES];
-                    let mut correction = 0.0;
-                    for ((stage, filter), gain) in
-                        stages.iter_mut().zip(&channel.filters).zip(channel.gains)
-                    {
-                        *stage = filter.prediction();
-                        correction += *stage * gain;
-                    }
-                    let prediction = (first + f64::from(correction)).max(-self.peak).min(self.peak);
-                    let scale = channel.scale.expected(&self.trend);
-                    let grid = Grid::new(prediction, scale.into(), channel.unused_bits);
-                    *sample = coder.sample(*sample, &grid, &mut channel.density);
-                    self.history[at] = f64::from(*sample);
-                    let error = (f64::from(*sample) - prediction) as f32;
-                    let inverse = 1.0 / scale;
-                    channel.scale.update(error.abs(), inverse, &self.trend);
-                    self.trend = channel.scale.trend();
-                    let mut input = ((f64::from(*sample) - first + 1e12) - 1e12) as f32;
-                    squares += f64::from(input * input);
-                    let step = self.k[2] as f32 * (error * inverse).clamp(-2.0, 2.0);
-                    for ((stage, filter), gain) in
-                        stages.iter().zip(&mut channel.filters).zip(&mut channel.gains)
-                    {
-                        *gain += step * (stage * inverse).clamp(-2.0, 2.0);
-                        filter.update(input);
-                        input -= stage;
-                    }
+            let (past, present) = self.history.split_at_mut(at);
+            for (index, channel) in channels.iter_mut().enumerate() {
+                if !channel.is_silent() {
+                    predictions[index] = self.predictor.predict_from_past(index, past);
                 }
-                self.history[at] = f64::from(*sample);
-                at += 1;
             }
+            for (index, channel) in channels.iter_mut().enumerate() {
+                frame[index] = if channel.is_silent() {
+                    0
+                } else {
+                    let mut prediction = predictions[index];
+                    for (weight, earlier) in
+                        self.predictor.present_weights(index).iter().zip(&*present)
+                    {
+                        prediction += weight * earlier;
+                    }
+                    channel.code(coder, frame[index], prediction)
+                };
+                present[index] = frame[index].into();
+            }
+            for channel in channels.iter_mut() {
+                if !channel.is_silent() {
+                    squares += channel.first_error * channel.first_error;
+                    channel.learn();
+                }
+            }
+            for channel in channels.iter_mut() {
+                if !channel.is_silent() {
+                    channel.run_filters();
+                }
+            }
+            at += count;
         }
-        let weight = (squares / samples.len() as f64 + 0.1).powf(-self.k[0]);
-        let window = &self.history[start - self.predictor.past()..];
-        self.predictor.observe(window, samples.len() / count, self.decay, weight);
-        self.runs += 1;
-        if self.runs % self.runs_per_solution == 0 {
-            self.predictor.solve(self.k[1] * weight);
-        }
+        squares
+    }
+
+    /// Fits the predictor again after a run, which counts for less the larger its errors were.
+    fn refit(&mut self, start: usize, frames: usize, mean_square: f64) {
+        let weight = 1.0 / (mean_square + LEAST_MEAN_SQUARE).sqrt();
+        let windows = &self.history[start - self.predictor.past()..];
+        simd::tuned(
+            #[inline(always)]
+            || {
+                self.predictor.observe(windows, frames, self.decay, weight);
+                self.predictor.solve(RIDGE * weight);
+            },
+        );
     }
 }

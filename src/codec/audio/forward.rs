@@ -5,7 +5,7 @@
 //! weights and the Rice groups of its errors. The weights apply to the pair's interleaved samples.
 
 use super::least_squares::{LANES, LeastSquares};
-use super::pcm::{Layout, SILENT, unused_bits};
+use super::pcm::{Layout, SILENT, UNUSED_FIELD_BITS, unused_bits};
 use super::{expect_end, rice};
 use crate::bits::{LsbReader, LsbWriter};
 use crate::buffer::Buffer;
@@ -14,7 +14,6 @@ use crate::simd;
 
 const CHUNK_FRAMES: usize = 2048;
 const GROUP_LEN: usize = 128;
-const UNUSED_FIELD_BITS: u32 = 6;
 const MAX_TAPS: usize = 16;
 
 /// The bits of fraction in a weight.

@@ -7,7 +7,7 @@
 //! Successive windows are shifts of each other, so only the first rows of the matrix cost work for
 //! each frame; the others follow from them and from the two ends of a run of frames.
 
-use super::fold_sum;
+use super::float::fold_sum;
 
 /// Rows are worked on in pieces of this many numbers, which stay in registers.
 pub const LANES: usize = 16;
@@ -32,6 +32,7 @@ pub struct LeastSquares {
     upper: Vec<f64>,
     inverse_pivots: Vec<f64>,
     solution: Vec<f64>,
+    /// For each channel: the weights of the `size` samples before a frame, then of the frame's own.
     weights: Vec<f64>,
 }
 
@@ -60,7 +61,7 @@ impl LeastSquares {
             upper: rows(size),
             inverse_pivots: rows(1),
             solution: rows(1),
-            weights: rows(channels),
+            weights: vec![0.0; channels * (size + channels)],
         }
     }
 
@@ -112,7 +113,9 @@ impl LeastSquares {
     pub fn solve(&mut self, ridge: f64) {
         self.factorise(ridge);
         let (stride, solution) = (self.stride, &mut self.solution[..]);
-        for (channel, weights) in self.weights.chunks_exact_mut(stride).enumerate() {
+        for (channel, weights) in
+            self.weights.chunks_exact_mut(self.size + self.channels).enumerate()
+        {
             let target = self.size - self.channels + channel;
             solution.copy_from_slice(&self.lower[target * stride..][..stride]);
             for row in (1..target).rev() {
@@ -124,7 +127,7 @@ impl LeastSquares {
                     *piece = sums;
                 }
             }
-            weights[self.size - target..self.size].copy_from_slice(&solution[..target]);
+            weights[self.channels..][..target].copy_from_slice(&solution[..target]);
         }
     }
 
@@ -155,19 +158,32 @@ impl LeastSquares {
     /// The weights of the `size` samples before one of `channel`, oldest first.
     #[inline(always)]
     pub fn weights(&self, channel: usize) -> &[f64] {
-        &self.weights[channel * self.stride..][..self.size]
+        &self.weights[channel * self.weights_stride() + channel..][..self.size]
     }
 
-    /// The next sample of `channel`, after `history`. `size` must be a multiple of [`LANES`].
+    /// The next sample of `channel`, as far as the frames before its own tell: `history` ends with
+    /// them. `size` must be a multiple of [`LANES`].
     #[inline(always)]
-    pub fn predict(&self, channel: usize, history: &[f64]) -> f64 {
+    pub fn predict_from_past(&self, channel: usize, history: &[f64]) -> f64 {
         let window = history[history.len() - self.size..].as_chunks::<LANES>().0;
+        let weights = &self.weights[channel * self.weights_stride()..][..self.size];
         let mut sums = [0.0; LANES];
-        for (weights, samples) in self.weights(channel).as_chunks::<LANES>().0.iter().zip(window) {
+        for (weights, samples) in weights.as_chunks::<LANES>().0.iter().zip(window) {
             for lane in 0..LANES {
                 sums[lane] += weights[lane] * samples[lane];
             }
         }
         fold_sum(sums)
+    }
+
+    /// The weights, in the prediction of `channel`, of the earlier samples of its own frame.
+    #[inline(always)]
+    pub fn present_weights(&self, channel: usize) -> &[f64] {
+        &self.weights[channel * self.weights_stride() + self.size..][..channel]
+    }
+
+    #[inline(always)]
+    fn weights_stride(&self) -> usize {
+        self.size + self.channels
     }
 }

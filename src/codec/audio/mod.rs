@@ -10,6 +10,8 @@
 //! ```
 
 mod backward;
+mod channel;
+mod float;
 mod forward;
 mod least_squares;
 mod nlms;
@@ -17,11 +19,10 @@ mod pcm;
 mod range_coder;
 mod residual;
 mod rice;
-mod scale;
 
 pub use pcm::{Layout, MAX_CHANNELS};
 
-use super::{Codec, DecodeError, Level, Setting, Settings, Stage, Workspace, take_bytes, take_len};
+use super::{Codec, DecodeError, Level, Setting, Stage, take_bytes, take_len};
 use crate::bits::varint;
 use crate::buffer::Buffer;
 
@@ -45,7 +46,7 @@ pub static CODEC: Codec = Codec {
         };
         encode(input, skip as usize, layout, level, out);
     },
-    decode: |stream, _: &Settings, limit, _: &mut Workspace, out| decode(stream, limit, out),
+    decode: |stream, _, limit, _, out| decode(stream, limit, out),
     block_size: |level| if level <= 3 { 1 << 20 } else { 4 << 20 },
     encode_memory: |_, _, _| MODEL_MEMORY,
     decode_memory: |_, _| MODEL_MEMORY,
@@ -145,19 +146,5 @@ fn expect_end(used: usize, len: usize) -> Result<(), DecodeError> {
     }
 }
 
-#[inline(always)]
-fn fold_sum<T: Copy + std::ops::AddAssign, const N: usize>(mut terms: [T; N]) -> T {
-    let mut half = N / 2;
-    while half > 0 {
-        for i in 0..half {
-            let upper = terms[i + half];
-            terms[i] += upper;
-        }
-        half /= 2;
-    }
-    terms[0]
-}
-
-pub fn knob(_: &str, default: f64) -> f64 {
-    default
-}
+#[cfg(test)]
+mod tests;

@@ -1,6 +1,6 @@
 //! A long normalised least-mean-squares filter, which finds the tones that a short predictor misses.
 
-use super::fold_sum;
+use super::float::fold_sum;
 
 /// Taps are worked on in pieces of this many.
 const LANES: usize = 32;
@@ -17,6 +17,7 @@ pub struct Nlms {
     energy: f32,
     energy_decay: f32,
     rate: f32,
+    step: f32,
     prediction: f32,
 }
 
@@ -30,6 +31,7 @@ impl Nlms {
             energy: 0.0,
             energy_decay: 1.0 - 1.0 / taps as f32,
             rate,
+            step: 0.0,
             prediction: 0.0,
         }
     }
@@ -39,18 +41,25 @@ impl Nlms {
         self.prediction
     }
 
-    /// Learns from `input`, which is what it tried to predict, and predicts the next.
+    /// Takes the `input` that it tried to predict, and returns its error.
     #[inline(always)]
-    pub fn update(&mut self, input: f32) {
-        let taps = self.weights.len();
+    pub fn push(&mut self, input: f32) -> f32 {
         if self.end == self.history.len() {
             self.history.copy_within(SLACK.., 0);
-            self.end = taps;
+            self.end = self.weights.len();
         }
         self.history[self.end] = input;
-        // The constant keeps the energy, and so the step, from vanishing or exploding in silence.
+        // The constant keeps the step from exploding in silence.
         self.energy = self.energy * self.energy_decay + (input * input + 0.1);
-        let step = self.rate * (input - self.prediction) / self.energy;
+        let error = input - self.prediction;
+        self.step = self.rate * error / self.energy;
+        error
+    }
+
+    /// Follows each [`push`](Self::push): corrects the weights and predicts the next input, in one pass.
+    #[inline(always)]
+    pub fn adapt_and_predict(&mut self) {
+        let (taps, step) = (self.weights.len(), self.step);
         let before = self.history[self.end - taps..self.end].as_chunks::<LANES>().0;
         self.end += 1;
         let after = self.history[self.end - taps..self.end].as_chunks::<LANES>().0;

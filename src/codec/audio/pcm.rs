@@ -92,6 +92,9 @@ impl Layout {
 /// What [`unused_bits`] says of a silent channel.
 pub const SILENT: u32 = 32;
 
+/// The size of a field that holds what [`unused_bits`] says.
+pub const UNUSED_FIELD_BITS: u32 = 6;
+
 /// How many low bits are 0 in every sample of one channel of the interleaved `samples`.
 #[inline(always)]
 pub fn unused_bits(samples: &[i32], channel: usize, channels: usize) -> u32 {

@@ -6,7 +6,9 @@
 
 use std::ops::Range;
 
+use super::float::round;
 use super::range_coder::{PRECISION, RangeDecoder, RangeEncoder};
+use super::rice::{fold, unfold};
 
 const BINS: usize = 128;
 const BINS_PER_SCALE: f64 = 6.0;
@@ -15,44 +17,72 @@ const BINS_PER_SCALE: f64 = 6.0;
 const FRACTION_BITS: u32 = 20;
 const END: i64 = (BINS as i64) << FRACTION_BITS;
 
-/// At this scale one sample value covers the whole histogram.
-const MIN_SCALE: f64 = 1.0 / 32.0;
+/// Added to every scale. Near it, one sample value covers the whole histogram.
+const MIN_SCALE: f64 = 1.0 / 128.0;
 
 /// Past a scale of so many bits, a sample's lowest bits are noise, and are coded as they are.
 const SCALE_BITS: u32 = 9;
-const MAX_SCALE: f64 = (1u64 << 32) as f64;
 
 /// The bits that index the table with which the decoder starts its search for a bin.
-const GUESS_BITS: u32 = 8;
+const GUESS_BITS: u32 = 10;
 
 /// Samples between two rebuilds of the cumulative table.
 const REBUILD_PERIOD: u32 = 1024;
 const HISTOGRAM_DECAY: f32 = 0.985;
 
+/// How far apart the values that a sample can take lie in the histogram.
+#[derive(Clone, Copy)]
+pub struct Spacing {
+    unused_bits: u32,
+    noise_bits: u32,
+    /// The length of each value's stretch.
+    step: i64,
+}
+
+#[inline(always)]
+fn shifted_down(value: f64, bits: u32) -> f64 {
+    value * f64::from_bits(u64::from(1023 - bits) << 52)
+}
+
+impl Spacing {
+    /// `scale`, the mean absolute error to expect, is under 2^34; `unused_bits` is at most 32.
+    #[inline(always)]
+    pub fn new(scale: f64, unused_bits: u32) -> Self {
+        let scale = shifted_down(scale, unused_bits) + MIN_SCALE;
+        let exponent = (scale.to_bits() >> 52) as u32;
+        let noise_bits = exponent.saturating_sub(1022 + SCALE_BITS);
+        let per_scale = BINS_PER_SCALE * f64::from(1 << FRACTION_BITS);
+        Self { unused_bits, noise_bits, step: round(per_scale / shifted_down(scale, noise_bits)) }
+    }
+}
+
 /// The values that a sample can take, laid over the histogram.
 pub struct Grid {
     unused_bits: u32,
     noise_bits: u32,
+    step: i64,
     /// The value nearest to the prediction, without its unused and noise bits.
     centre: i64,
-    /// Where the stretch of `centre` starts, and the length of each value's stretch.
+    /// Where the stretch of `centre` starts.
     origin: i64,
-    step: i64,
 }
 
 impl Grid {
-    /// `prediction` is within the range of `i32`; `unused_bits` is under 32.
+    /// The magnitude of `prediction` is at most 2^31.
     #[inline(always)]
-    pub fn new(prediction: f64, scale: f64, unused_bits: u32) -> Self {
-        let unit = |bits: u32| f64::from_bits(u64::from(1023 - bits) << 52);
-        let scale = (scale * unit(unused_bits)).max(MIN_SCALE).min(MAX_SCALE);
-        let noise_bits = ((scale.to_bits() >> 52) as u32).saturating_sub(1022 + SCALE_BITS);
-        let step =
-            (BINS_PER_SCALE * f64::from(1 << FRACTION_BITS) / (scale * unit(noise_bits))) as i64;
+    pub fn new(prediction: f64, Spacing { unused_bits, noise_bits, step }: Spacing) -> Self {
         // In 65536ths of a value, counted from the lower edge of 0.
-        let place = ((prediction * unit(unused_bits) + 0.5) * 65536.0) as i64 >> noise_bits;
+        let place = ((round(prediction * 65536.0) >> unused_bits) + 0x8000) >> noise_bits;
         let origin = END / 2 - (((place & 0xFFFF) * step) >> 16);
-        Self { unused_bits, noise_bits, centre: place >> 16, origin, step }
+        Self { unused_bits, noise_bits, step, centre: place >> 16, origin }
+    }
+
+    /// How far from the centre the value lies whose stretch holds `place`.
+    #[inline(always)]
+    fn distance_to(&self, place: i64) -> i64 {
+        /// More values than the histogram holds, so that the division needs no sign.
+        const BIAS: i64 = (BINS as i64) << SCALE_BITS;
+        ((place - self.origin + BIAS * self.step) as u64 / self.step as u64) as i64 - BIAS
     }
 
     /// Where the stretch of `sample` starts.
@@ -96,9 +126,11 @@ impl Density {
     fn rebuild(&mut self) {
         /// The area that every bin and the escapes have at least.
         const FLOOR: u32 = 128;
+        /// More than the rounding errors of the sums below can come to.
+        const ROUNDING_RESERVE: u32 = 1024;
         let total = self.counts.iter().sum::<f32>() + self.escapes;
-        // One more floor is held back for rounding errors.
-        let share = ((1 << PRECISION) - (BINS as u32 + 2) * FLOOR - 1024) as f32 / total;
+        let share =
+            ((1 << PRECISION) - (BINS as u32 + 1) * FLOOR - ROUNDING_RESERVE) as f32 / total;
         let mut guessed = 0;
         for bin in 0..BINS {
             let count = (self.counts[bin] + self.counts[BINS - 1 - bin]) * 0.5;
@@ -164,10 +196,9 @@ impl Density {
     }
 }
 
-/// An escaped value's distance from the centre has at most so many bits, with its sign.
-const MAX_DISTANCE_BITS: u32 = 32;
+/// An escaped value's distance from the centre has 1 to 32 bits, too many for one step of the coder.
 const LENGTH_BITS: u32 = 5;
-const HALF: u32 = MAX_DISTANCE_BITS / 2;
+const HALF: u32 = 16;
 
 /// One direction of the coding, so that the model is written once for both.
 pub trait SampleCoder {
@@ -183,11 +214,11 @@ pub trait SampleCoder {
     /// Codes an escaped value as its distance from the centre: the length, then the bits.
     #[inline(always)]
     fn escaped(&mut self, value: i32, grid: &Grid) -> i32 {
-        let folded = super::rice::fold(value.wrapping_sub(grid.centre as i32));
+        let folded = fold(value.wrapping_sub(grid.centre as i32));
         let length = self.bits((folded | 1).ilog2(), LENGTH_BITS) + 1;
         let low = self.bits(folded, length.min(HALF));
         let high = self.bits(folded >> HALF, length.saturating_sub(HALF));
-        super::rice::unfold(high << HALF | low).wrapping_add(grid.centre as i32)
+        unfold(high << HALF | low).wrapping_add(grid.centre as i32)
     }
 }
 
@@ -239,7 +270,7 @@ impl SampleCoder for RangeDecoder<'_> {
             value = self.escaped(0, grid);
             density.count(None, grid);
         } else {
-            let distance = (density.place_of(area) - grid.origin).div_euclid(grid.step);
+            let distance = grid.distance_to(density.place_of(area));
             let start = grid.origin + distance * grid.step;
             self.consume(density.part(start, grid), PRECISION);
             density.count(Some(start), grid);
