@@ -83,7 +83,6 @@ impl<'a> RangeEncoder<'a> {
     }
 }
 
-#[derive(Clone)]
 pub struct RangeDecoder<'a> {
     /// The stream's value less the interval's low end. Only damage takes it past the range.
     code: u64,

@@ -46,7 +46,7 @@ impl SectionCoder for PrefixCoder {
         let bits: usize = counts.iter().zip(lengths).map(|(&n, l)| n as usize * l as usize).sum();
         let pays = out.len() - start + bits / 8 < input.len();
         if pays {
-            streams::encode(input, &lengths, out);
+            streams::encode(input, &lengths, bits, out);
         }
         pays
     }

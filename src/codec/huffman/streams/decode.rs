@@ -1,12 +1,10 @@
 //! Reads a section's codes, from all its entry points at once.
 
-use super::lookup::{Entry, INDEX_BITS, Lookup, MAX_SYMBOLS};
+use super::lookup::{Entry, INDEX_BITS, Lookup, MAX_SYMBOLS, Table};
 use super::{CODES_PER_WORD, Parts, STREAMS};
 use crate::bits::MsbReader;
 use crate::codec::{DecodeError, take_bytes};
 use crate::simd;
-
-type Table = [Entry; 1 << INDEX_BITS];
 
 /// A round is one refill and its lookups. It reads a word, and moves on by at most 7 bytes.
 const WORD: usize = 8;
@@ -57,9 +55,43 @@ pub fn decode(stream: &mut &[u8], lengths: &[u8; 256], out: &mut [u8]) -> Result
     Ok(())
 }
 
+/// Writes the symbols at the top of `word` to `out`, and moves both on.
+///
+/// # Safety
+///
+/// Eight bytes may be written at `out`.
+#[inline(always)]
+unsafe fn step(table: &Table, word: &mut u64, out: &mut *mut u8) {
+    let entry = table[(*word >> (64 - INDEX_BITS)) as usize];
+    *word = word.wrapping_shl(entry.bits());
+    // SAFETY: the caller vouches for eight bytes, and an entry has fewer symbols.
+    unsafe {
+        out.cast::<[u8; 8]>().write(entry.symbols());
+        *out = out.add(entry.count());
+    }
+}
+
 /// Advances the cursors together for as long as each has the slack for a round.
 #[inline(always)]
 fn run_rounds<const N: usize>(cursors: &mut [Cursor; N], input: &[u8], table: &Table) {
+    #[cfg(target_arch = "x86_64")]
+    if simd::avx2() {
+        // SAFETY: `avx2()` found BMI2, and `run_rounds_with` leaves eight bytes at `out`.
+        let step = |word: &mut _, out: &mut _| unsafe { super::avx2::step(table, word, out) };
+        return run_rounds_with(cursors, input, step);
+    }
+    // SAFETY: `run_rounds_with` leaves eight bytes at `out`.
+    run_rounds_with(cursors, input, |word, out| unsafe { step(table, word, out) });
+}
+
+/// `step` takes at most `INDEX_BITS` bits and keeps at most `MAX_SYMBOLS` bytes, so it can be
+/// given room for a whole entry each time.
+#[inline(always)]
+fn run_rounds_with<const N: usize>(
+    cursors: &mut [Cursor; N],
+    input: &[u8],
+    step: impl Fn(&mut u64, &mut *mut u8),
+) {
     loop {
         let rounds_left = |cursor: &Cursor| {
             let readable = input.len().saturating_sub(cursor.position / 8 + WORD);
@@ -84,14 +116,7 @@ fn run_rounds<const N: usize>(cursors: &mut [Cursor; N], input: &[u8], table: &T
             }
             for _ in 0..CODES_PER_WORD {
                 for (i, out) in outs.iter_mut().enumerate() {
-                    let entry = &table[(words[i] >> (64 - INDEX_BITS)) as usize];
-                    words[i] = words[i].wrapping_shl(entry.bits());
-                    // SAFETY: `rounds_left` leaves room for a whole entry at each lookup, since no
-                    // entry has more than `MAX_SYMBOLS`.
-                    unsafe {
-                        out.cast::<[u8; 8]>().write(entry.0);
-                        *out = out.add(entry.count());
-                    }
+                    step(&mut words[i], out);
                 }
             }
             for (i, position) in positions.iter_mut().enumerate() {
@@ -112,7 +137,7 @@ fn finish(cursor: &mut Cursor, input: &[u8], table: &Table, lengths: &[u8; 256])
         let rest = input.get(cursor.position / 8..).unwrap_or_default();
         let mut word = MsbReader::new(rest).window() << (cursor.position % 8);
         for byte in group {
-            *byte = table[(word >> (64 - INDEX_BITS)) as usize].0[0];
+            *byte = table[(word >> (64 - INDEX_BITS)) as usize].symbols()[0];
             word <<= lengths[usize::from(*byte)];
             cursor.position += usize::from(lengths[usize::from(*byte)]);
         }

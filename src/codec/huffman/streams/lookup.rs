@@ -5,32 +5,39 @@ use super::{CodeOrder, SECTION_CODE_LENGTH};
 pub const INDEX_BITS: usize = SECTION_CODE_LENGTH as usize;
 pub const MAX_SYMBOLS: usize = 6;
 
-/// Up to [`MAX_SYMBOLS`] symbols, then their number, then the bits that they take.
+pub type Table = [Entry; 1 << INDEX_BITS];
+
+/// From the lowest byte up: room for [`MAX_SYMBOLS`] symbols, their number, and the bits they take.
 #[derive(Clone, Copy)]
-#[repr(align(8))]
-pub struct Entry(pub [u8; 8]);
+#[repr(transparent)]
+pub struct Entry(u64);
 
 impl Entry {
-    const EMPTY: Self = Self([0; 8]);
+    const EMPTY: Self = Self(0);
     const SYMBOLS: u64 = (1 << (8 * MAX_SYMBOLS)) - 1;
 
+    /// The symbols, and then bytes of no meaning.
     #[inline(always)]
-    pub fn count(&self) -> usize {
-        self.0[MAX_SYMBOLS].into()
+    pub fn symbols(self) -> [u8; 8] {
+        self.0.to_le_bytes()
     }
 
     #[inline(always)]
-    pub fn bits(&self) -> u32 {
-        self.0[MAX_SYMBOLS + 1].into()
+    pub fn count(self) -> usize {
+        usize::from((self.0 >> (8 * MAX_SYMBOLS)) as u8)
+    }
+
+    #[inline(always)]
+    pub fn bits(self) -> u32 {
+        (self.0 >> (8 * MAX_SYMBOLS + 8)) as u32
     }
 
     /// This entry behind `symbol`. A full one is dropped, which only a one-bit code can cause.
     #[inline(always)]
     fn behind(self, symbol: u8, length: usize) -> Self {
-        let rest = u64::from_le_bytes(self.0);
-        let rest = if rest >> (8 * MAX_SYMBOLS) & 0xFF == MAX_SYMBOLS as u64 { 0 } else { rest };
-        let first = u64::from_le_bytes([symbol, 0, 0, 0, 0, 0, 1, length as u8]);
-        Self((((rest & Self::SYMBOLS) << 8 | rest & !Self::SYMBOLS) + first).to_le_bytes())
+        let rest = if self.count() == MAX_SYMBOLS { 0 } else { self.0 };
+        let first = u64::from(symbol) | (1 | (length as u64) << 8) << (8 * MAX_SYMBOLS);
+        Self(((rest & Self::SYMBOLS) << 8 | rest & !Self::SYMBOLS) + first)
     }
 }
 
@@ -46,7 +53,7 @@ impl Lookup {
     /// A code's entries are those of a narrower table with its symbol put in front, so the tables
     /// are built from narrow to wide. Under a complete code no entry of the widest is empty.
     #[inline(always)]
-    pub fn build(&mut self, lengths: &[u8; 256]) -> &[Entry; 1 << INDEX_BITS] {
+    pub fn build(&mut self, lengths: &[u8; 256]) -> &Table {
         let order = CodeOrder::new(lengths);
         let shortest = (1..INDEX_BITS).find(|&l| !order.of_length(l).is_empty()).unwrap_or(1);
         for width in (shortest..=INDEX_BITS - shortest).chain([INDEX_BITS]) {

@@ -5,6 +5,8 @@
 //! byte; then all the codes, padded likewise. Bits fill each byte from the top, which makes the
 //! entries of one code neighbours in the lookup table.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
 mod decode;
 mod encode;
 mod lookup;
