@@ -4,8 +4,8 @@
 //! picture of three or more planes, the second and third take the first one's error off their own.
 //! Errors wrap at 16 bits and are zigzagged.
 //!
-//! The rows go in bands of `ceil(BAND / width)`. For each band and plane: a byte for each error,
-//! where 255 stands for any from 255 up; a varint count of those; then their low bytes and their
+//! The rows go in bands of `ceil(BAND / width)`, rounded up to a multiple of four. For each band
+//! and plane: a byte for each error, where 255 stands for any from 255 up; a varint count of those; then their low bytes and their
 //! high bytes. All three are stored as sections.
 
 use super::layout::Planes;
@@ -19,16 +19,12 @@ use crate::simd;
 /// the picture.
 const BAND: usize = 24 << 10;
 const ESCAPE: u8 = u8::MAX;
-
-/// The prediction without its west neighbour's part, times four.
-#[inline(always)]
-fn from_above(north: u16, north_west: u16) -> i32 {
-    3 * i32::from(north) - 2 * i32::from(north_west) + 2
-}
+/// The decoder restores so many rows at once, as each sample has to wait for the one before it.
+const ROWS_AT_ONCE: usize = 4;
 
 #[inline(always)]
-fn predict(west: u16, from_above: i32) -> u16 {
-    ((3 * i32::from(west) + from_above) >> 2) as u16
+fn predict(west: u16, north: u16, north_west: u16) -> u16 {
+    ((3 * (i32::from(west) + i32::from(north)) - 2 * i32::from(north_west) + 2) >> 2) as u16
 }
 
 fn follows_first(plane: usize, planes: &Planes) -> bool {
@@ -95,13 +91,21 @@ impl Band {
 #[inline(always)]
 fn for_escapes(bytes: &[u8], mut found: impl FnMut(usize)) {
     const GROUP: usize = 32;
+    const LOW_BITS: u64 = u64::from_ne_bytes([1; 8]);
+    /// Multiplying by this gathers the lowest bit of each byte in the top byte.
+    const GATHER: u64 = 0x0102_0408_1020_4080;
     let (groups, rest) = bytes.as_chunks::<GROUP>();
     let mut last = [0; GROUP];
     last[..rest.len()].copy_from_slice(rest);
     for (i, group) in groups.iter().chain([&last]).enumerate() {
-        let mut places = 0u32;
-        for (at, &byte) in group.iter().enumerate() {
-            places |= u32::from(byte == ESCAPE) << at;
+        if !group.iter().fold(false, |any, &byte| any | (byte == ESCAPE)) {
+            continue;
+        }
+        let mut places = 0;
+        for (k, &word) in group.as_chunks().0.iter().enumerate() {
+            let word = u64::from_le_bytes(word);
+            let is_full = (word & ((word & (0x7F * LOW_BITS)) + LOW_BITS)) >> 7 & LOW_BITS;
+            places |= is_full.wrapping_mul(GATHER) >> 56 << (8 * k);
         }
         while places != 0 {
             found(i * GROUP + places.trailing_zeros() as usize);
@@ -113,19 +117,53 @@ fn for_escapes(bytes: &[u8], mut found: impl FnMut(usize)) {
 #[inline(always)]
 fn subtract_predictions(row: &[u16], above: &[u16], errors: &mut [u16]) {
     let (above, errors) = (&above[..row.len()], &mut errors[..row.len()]);
-    errors[0] = row[0].wrapping_sub(predict(0, from_above(above[0], 0)));
+    errors[0] = row[0].wrapping_sub(predict(0, above[0], 0));
     for x in 1..row.len() {
-        errors[x] = row[x].wrapping_sub(predict(row[x - 1], from_above(above[x], above[x - 1])));
+        errors[x] = row[x].wrapping_sub(predict(row[x - 1], above[x], above[x - 1]));
     }
 }
 
+/// Turns `ROWS` rows of errors into samples.
 #[inline(always)]
-fn add_predictions(errors: &[u16], above: &[u16], row: &mut [u16]) {
-    let (mut west, mut north_west) = (0, 0);
-    for ((sample, &north), &error) in row.iter_mut().zip(above).zip(errors) {
-        west = predict(west, from_above(north, north_west)).wrapping_add(error);
-        (*sample, north_west) = (west, north);
+fn add_predictions<const ROWS: usize>(above: &[u16], errors: &mut [u16]) {
+    let mut rows = errors.chunks_exact_mut(above.len());
+    let mut rows: [_; ROWS] = std::array::from_fn(|_| rows.next().expect("so many rows"));
+    let (mut wests, mut west_above) = ([0; ROWS], 0);
+    for (x, &first) in above.iter().enumerate() {
+        let (mut north, mut north_west) = (first, west_above);
+        west_above = first;
+        for (row, west) in rows.iter_mut().zip(&mut wests) {
+            row[x] = row[x].wrapping_add(predict(*west, north, north_west));
+            (north, north_west, *west) = (row[x], *west, row[x]);
+        }
     }
+}
+
+/// Restores the rows of a plane from `top` on, whose errors are in `errors`.
+#[inline(always)]
+fn restore_rows(errors: &mut [u16], top: usize, plane: usize, planes: &mut Planes) {
+    let (width, mut y) = (planes.width, top);
+    let zeros = vec![0; if top == 0 { width } else { 0 }];
+    let mut rest = errors;
+    while !rest.is_empty() {
+        let above = if y == 0 { &zeros } else { planes.row(y - 1, plane) };
+        let rows;
+        if rest.len() >= ROWS_AT_ONCE * width {
+            (rows, rest) = rest.split_at_mut(ROWS_AT_ONCE * width);
+            add_predictions::<ROWS_AT_ONCE>(above, rows);
+        } else {
+            (rows, rest) = rest.split_at_mut(width);
+            add_predictions::<1>(above, rows);
+        }
+        for row in rows.chunks_exact(width) {
+            planes.row_mut(y, plane).copy_from_slice(row);
+            y += 1;
+        }
+    }
+}
+
+fn band_rows(width: usize) -> usize {
+    BAND.div_ceil(width).next_multiple_of(ROWS_AT_ONCE)
 }
 
 pub fn encode(planes: &Planes, out: &mut Buffer) {
@@ -133,7 +171,7 @@ pub fn encode(planes: &Planes, out: &mut Buffer) {
         #[inline(always)]
         || {
             let (width, height) = (planes.width, planes.height());
-            let (mut band, zeros, rows) = (Band::default(), vec![0; width], BAND.div_ceil(width));
+            let (mut band, zeros, rows) = (Band::default(), vec![0; width], band_rows(width));
             for top in (0..height).step_by(rows) {
                 band.errors.resize(rows.min(height - top) * width, 0);
                 for plane in 0..planes.count {
@@ -158,8 +196,7 @@ pub fn decode(stream: &mut &[u8], height: usize, planes: &mut Planes) -> Result<
     simd::tuned(
         #[inline(always)]
         || {
-            let (width, row_len) = (planes.width, planes.row_len());
-            let (mut band, zeros, rows) = (Band::default(), vec![0; width], BAND.div_ceil(width));
+            let (mut band, width, rows) = (Band::default(), planes.width, band_rows(planes.width));
             for top in (0..height).step_by(rows) {
                 let bottom = height.min(top + rows);
                 planes.set_height(bottom);
@@ -171,12 +208,7 @@ pub fn decode(stream: &mut &[u8], height: usize, planes: &mut Planes) -> Result<
                     } else if follows_first(plane + 1, planes) {
                         band.first.clone_from(&band.errors);
                     }
-                    for (y, errors) in (top..).zip(band.errors.chunks_exact(width)) {
-                        let start = y * row_len + plane * width;
-                        let (before, row) = planes.samples.split_at_mut(start);
-                        let above = if y == 0 { &zeros } else { &before[start - row_len..] };
-                        add_predictions(errors, above, row);
-                    }
+                    restore_rows(&mut band.errors, top, plane, planes);
                 }
             }
             Ok(())

@@ -20,6 +20,8 @@ const WINDOW_LEN: usize = 64;
 /// The best few are then tried on so many scattered samples.
 const FINALISTS: usize = 8;
 const PROBES: usize = 768;
+/// The winner and its neighbours are tried on runs of so many.
+const RUN_LEN: usize = 16;
 
 /// The place of the first sample, and the format. Where rows begin is not found, nor does it
 /// matter much: a wrong start only adds a seam to the picture.
@@ -51,10 +53,10 @@ fn guess_pixel(block: &[u8]) -> Option<(usize, Format)> {
         .min_by_key(|(steps, (_, pixel))| steps.bits * 2 / pixel.sample_len())?;
     let samples = samples(&best);
     let far = samples.steps(samples.len() / (SPOTS + 1) / best.1.channels * best.1.channels);
-    // Tables and text keep a byte or leap; a picture moves often, and by a good bit less than to a
+    // Tables and text keep a byte or leap; a picture moves often, and by most of a bit less than to a
     // distant sample.
     let is_lively = near.moves * 4 >= SPOTS * SPOT_LEN;
-    let is_smooth = (near.bits + near.moves) * far.moves <= far.bits * near.moves;
+    let is_smooth = (near.bits + near.moves * 3 / 4) * far.moves <= far.bits * near.moves;
     (is_lively && is_smooth && near.leaps * 8 <= near.moves).then_some(best)
 }
 
@@ -128,24 +130,31 @@ impl Samples<'_> {
         let channels = self.pixel.channels;
         let max_lag = MAX_LAG.min(self.len() / MIN_ROWS);
         let aside = 4 * channels;
-        let probe = |lag| -> usize {
-            Self::scatter(PROBES, self.len() - max_lag - aside).map(|i| self.bits(i, lag)).sum()
-        };
+        let end = self.len() - max_lag - 2 * aside - RUN_LEN;
+        let probe = |lag| -> usize { Self::scatter(PROBES, end).map(|i| self.bits(i, lag)).sum() };
         let mut ranked: Vec<_> =
             self.window_costs(max_lag).into_iter().zip(0..).skip(MIN_WIDTH * channels).collect();
         let finalists = ranked.select_nth_unstable(FINALISTS).0;
-        // Slopes tell the row from its slanted neighbours more sharply than levels do.
-        let slope = |i| self.at(i + channels).wrapping_sub(self.at(i));
-        let lag = finalists.iter().map(|&(_, lag)| lag).min_by_key(|&lag| {
-            let bends = Self::scatter(PROBES, self.len() - max_lag - aside)
-                .map(|i| bit_len(distance(slope(i), slope(i + lag))));
-            (probe(lag) + bends.sum::<usize>(), lag)
-        })?;
+        let rough = finalists.iter().map(|&(_, lag)| (probe(lag), lag)).min()?.1;
+        let lag = self.sharpen(rough, end);
         let above = probe(lag);
         let beside = probe(lag - aside).min(probe(lag + aside));
         let is_close = above <= probe(channels) + PROBES;
         let is_a_dip = above + PROBES / 16 <= beside;
-        (is_close && is_a_dip).then_some(lag)
+        (is_close && is_a_dip && lag >= MIN_WIDTH * channels).then_some(lag)
+    }
+
+    /// The best of the lags within two pixels of `rough`. In a noisy picture they differ little, so
+    /// this takes more samples, and their slopes too, which a slant upsets more than their levels.
+    fn sharpen(&self, rough: usize, end: usize) -> usize {
+        let channels = self.pixel.channels;
+        let slope = |i| self.at(i + channels).wrapping_sub(self.at(i));
+        let cost = |&lag: &usize| -> usize {
+            let places = Self::scatter(PROBES / 2, end).flat_map(|start| start..start + RUN_LEN);
+            places.map(|i| self.bits(i, lag) + bit_len(distance(slope(i), slope(i + lag)))).sum()
+        };
+        let lags = (rough - 2 * channels..=rough + 2 * channels).step_by(channels);
+        lags.min_by_key(cost).unwrap_or(rough)
     }
 
     /// For each lag, how far the liveliest of some windows are from the samples that much later.

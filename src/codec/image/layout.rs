@@ -9,7 +9,7 @@ use crate::buffer::Buffer;
 use crate::codec::{DecodeError, MAX_LEN, Settings, Stage, take_bytes, take_len};
 use crate::simd;
 
-pub const MAX_WIDTH: usize = 1 << 18;
+pub const MAX_WIDTH: usize = 1 << 16;
 pub const MAX_CHANNELS: usize = 4;
 /// The models pay a little for each row, so the encoder joins shorter ones.
 pub const MIN_WIDTH: usize = 16;

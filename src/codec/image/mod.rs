@@ -5,7 +5,7 @@
 //! | The length, and where the whole rows lie in it | `layout` |
 //! | The bytes that are no pixels; with no whole row, the stream ends here | `sections` |
 //! | The values or colours in use, where they are few | `alphabet` |
-//! | A byte that names the model, then the model's stream | `fixed` |
+//! | A byte that names the model, then the model's stream | `fixed`, `learned` |
 //!
 //! The settings only tell the encoder what the layout is: the decoder reads it from the stream.
 
@@ -43,13 +43,25 @@ pub static CODEC: Codec = Codec {
     ],
     encode,
     decode,
-    block_size: |level| if level <= 3 { 1 << 20 } else { 2 << 20 },
-    encode_memory: |len, _, _| 4 * len + (1 << 20),
-    decode_memory: |len, _| 8 * len + (64 << 20),
+    block_size: |level| BLOCK_SIZES[usize::from(level) - 1],
+    // The planes take two bytes a sample; rANS takes up to eight more to encode.
+    encode_memory: |len, _, level| {
+        if level <= LAST_FIXED_LEVEL {
+            4 * len + (1 << 20)
+        } else {
+            12 * len + learned::memory(len)
+        }
+    },
+    decode_memory: |len, _| 4 * len + learned::memory(len),
     ..Codec::PLAIN
 };
 
-const FIXED: u8 = 0;
+/// A longer block spares the models some learning. The slowest get shorter ones, so that even a
+/// small photograph keeps two cores busy.
+const BLOCK_SIZES: [usize; 9] =
+    [1 << 20, 1 << 20, 1 << 20, 2 << 20, 2 << 20, 2 << 20, 2 << 20, 1 << 20, 1 << 20];
+/// Up to this level the model is number 0, the fixed one. Each level after it has the next number.
+const LAST_FIXED_LEVEL: Level = 3;
 
 #[derive(Default)]
 struct Kept {
@@ -75,12 +87,11 @@ fn encode(
         let alphabet = Alphabet::survey(planes);
         alphabet.write(out);
         alphabet.rank(planes);
-        if level <= 3 {
-            out.push(FIXED);
-            fixed::encode(planes, out);
-        } else {
-            out.push(level);
-            learned::encode(learned::models::model(level), planes, workspace, out)
+        let model = level.saturating_sub(LAST_FIXED_LEVEL);
+        out.push(model);
+        match usize::from(model) {
+            0 => fixed::encode(planes, out),
+            model => learned::encode(&learned::MODELS[model - 1], planes, workspace, out),
         }
     });
 }
@@ -98,12 +109,13 @@ fn decode(
         if layout.height > 0 {
             let alphabet = Alphabet::read(&mut stream, layout.format.channels)?;
             planes.reset(layout.format.width, alphabet.planes());
-            match take_bytes(&mut stream, 1)?[0] {
-                FIXED => fixed::decode(&mut stream, layout.height, planes)?,
-                l @ 4..=9 => {
-                    learned::decode(learned::models::model(l), &mut stream, layout.height, planes)?
+            match usize::from(take_bytes(&mut stream, 1)?[0]) {
+                0 => fixed::decode(&mut stream, layout.height, planes)?,
+                model => {
+                    let model = (learned::MODELS.get(model - 1))
+                        .ok_or(DecodeError::Invalid("the image's model is unknown"))?;
+                    learned::decode(model, &mut stream, layout.height, planes)?;
                 }
-                _ => return Err(DecodeError::Invalid("the image's model is unknown")),
             }
             alphabet.restore(planes)?;
         }

@@ -11,7 +11,8 @@ use crate::codec::image::layout::Planes;
 
 /// How far a neighbour may lie to the left, to the right or above.
 pub const REACH: usize = 5;
-const ROWS: usize = REACH + 1;
+/// More than `REACH`, and a power of two to make the ring cheap.
+const ROWS: usize = 8;
 
 /// What is remembered of a coded sample.
 #[derive(Clone, Copy, Default)]
@@ -36,15 +37,14 @@ impl Cell {
     /// This cell in `lanes`, and `other` in the rest.
     #[inline(always)]
     fn within(self, lanes: Range<usize>, other: Self) -> Self {
-        self.zip(other, |own, other| {
-            Lanes::from_fn(|i| if lanes.contains(&i) { own.0[i] } else { other.0[i] })
-        })
+        self.zip(other, |own, other| own.within(lanes.clone(), other))
     }
 }
 
 pub struct Canvas {
     width: usize,
     height: usize,
+    pub planes: usize,
     /// The columns in a strip. The last strips may be cut short by the picture's edge, or empty.
     pub strip: usize,
     pub pass: usize,
@@ -56,7 +56,7 @@ impl Canvas {
         // A right margin is filled after `REACH` columns, and must not be read before.
         let strip = width.div_ceil(LANES).max(2 * REACH);
         let cells = vec![Cell::default(); planes * ROWS * (strip + 2 * REACH)];
-        Self { width, height, strip, pass: 0, cells }
+        Self { width, height, planes, strip, pass: 0, cells }
     }
 
     pub fn passes(&self) -> usize {
@@ -129,9 +129,10 @@ impl Canvas {
         }
     }
 
-    /// Records the cell at a place; lanes that are not `active` repeat their west neighbour.
+    /// Records the cell of column `x`; lanes that are not `active` repeat their west neighbour.
     #[inline(always)]
-    pub fn put(&mut self, at: usize, cell: Cell, active: Range<usize>) {
+    pub fn put(&mut self, plane: usize, x: usize, cell: Cell, active: Range<usize>) {
+        let at = self.row(plane, 0) + x;
         self.cells[at] = cell;
         if active.len() < LANES {
             self.cells[at] = cell.within(active, self.cells[at - 1]);

@@ -12,7 +12,7 @@ use crate::codec::image::sections;
 
 pub const TOKENS: usize = 64;
 /// The shares of a context add up to two to this power.
-pub const PRECISION: u32 = 12;
+pub const PRECISION: u32 = 11;
 /// Finer roots would cost more than they save.
 const MAX_ROOT: u64 = 80;
 

@@ -3,7 +3,7 @@
 //! Every operation is exactly rounded and works lane by lane, so the results are the same whatever
 //! instructions the compiler picks.
 
-use std::ops::{Add, AddAssign, Div, Mul, Sub};
+use std::ops::{Add, AddAssign, Div, Mul, Range, Sub};
 
 pub const LANES: usize = 8;
 
@@ -24,11 +24,7 @@ impl Lanes {
 
     #[inline(always)]
     pub fn from_fn(lane: impl Fn(usize) -> f32) -> Self {
-        let mut lanes = Self::ZERO;
-        for i in 0..LANES {
-            lanes.0[i] = lane(i);
-        }
-        lanes
+        Self([lane(0), lane(1), lane(2), lane(3), lane(4), lane(5), lane(6), lane(7)])
     }
 
     #[inline(always)]
@@ -46,6 +42,14 @@ impl Lanes {
     pub fn if_below(self, bound: impl Into<Self>, below: Self, otherwise: Self) -> Self {
         let bound = bound.into();
         Self::from_fn(|i| if self.0[i] < bound.0[i] { below.0[i] } else { otherwise.0[i] })
+    }
+
+    /// `self` in `lanes`, and `otherwise` in the rest.
+    #[inline(always)]
+    pub fn within(self, lanes: Range<usize>, otherwise: Self) -> Self {
+        let numbers = Self::from_fn(|i| i as f32);
+        let inside = numbers.if_below(lanes.end as u8 as f32, self, otherwise);
+        numbers.if_below(lanes.start as u8 as f32, otherwise, inside)
     }
 
     /// Gives `floor` for a lane that is not a number.
@@ -72,8 +76,8 @@ impl Lanes {
     pub fn to_ints(self) -> [i32; LANES] {
         let shifted = self + ROUNDER;
         let mut ints = [0; LANES];
-        for i in 0..LANES {
-            ints[i] = shifted.0[i].to_bits().wrapping_sub(ROUNDER.to_bits()) as i32;
+        for (int, lane) in ints.iter_mut().zip(&shifted.0) {
+            *int = lane.to_bits().wrapping_sub(ROUNDER.to_bits()) as i32;
         }
         ints
     }

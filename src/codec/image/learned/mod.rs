@@ -8,10 +8,13 @@ mod canvas;
 mod frequencies;
 mod lanes;
 mod mixing;
-pub mod models;
+mod models;
+mod neighbours;
 mod predictor;
 mod regression;
 mod tables;
+
+pub use models::MODELS;
 
 use super::layout::Planes;
 use crate::bits::varint;
@@ -26,6 +29,12 @@ use models::Model;
 use predictor::{Bounds, Predictor, SampleCoder};
 use tables::{Scratch, TableDecoder};
 
+/// The working memory, at worst, for `len` bytes: the canvas and the tiles grow with the width,
+/// which has its limit, and the coders' tables with the samples.
+pub fn memory(len: usize) -> usize {
+    len.saturating_mul(1024).min(48 << 20) + (4 << 20)
+}
+
 /// The walk through a picture's planes, without those that are constant.
 struct Sweep {
     canvas: Canvas,
@@ -36,12 +45,13 @@ struct Sweep {
 
 impl Sweep {
     /// `None` if there is nothing to code.
-    fn new(model: Model, width: usize, height: usize, bounds: &[Bounds]) -> Option<Self> {
-        let varied: Vec<_> = bounds.iter().enumerate().filter(|(_, b)| b.low < b.high).collect();
+    fn new(model: &'static Model, width: usize, height: usize, bounds: &[Bounds]) -> Option<Self> {
+        let varied: Vec<_> = bounds.iter().enumerate().filter(|(_, b)| !b.is_constant()).collect();
         let canvas = Canvas::new(width, height, varied.len());
-        let predictors = varied.iter().enumerate().map(|(i, &(plane, &bounds))| {
-            (plane, Predictor::new(model, i, varied.len(), bounds, canvas.strip))
-        });
+        let predictors = varied
+            .iter()
+            .enumerate()
+            .map(|(i, &(plane, &bounds))| (plane, Predictor::new(model, &canvas, i, bounds)));
         let (predictors, samples) = (predictors.collect(), vec![[0; LANES]; canvas.strip]);
         (!varied.is_empty()).then_some(Self { canvas, predictors, samples })
     }
@@ -109,7 +119,7 @@ fn read_bounds(stream: &mut &[u8]) -> Result<Bounds, DecodeError> {
     Ok(Bounds { low: low as u16, high })
 }
 
-pub fn encode(model: Model, planes: &Planes, workspace: &mut Workspace, out: &mut Buffer) {
+pub fn encode(model: &'static Model, planes: &Planes, workspace: &mut Workspace, out: &mut Buffer) {
     let bounds: Vec<_> = (0..planes.count).map(|plane| bounds_of(planes, plane)).collect();
     for Bounds { low, high } in &bounds {
         varint::write(out, (*low).into());
@@ -131,7 +141,7 @@ pub fn encode(model: Model, planes: &Planes, workspace: &mut Workspace, out: &mu
 }
 
 pub fn decode(
-    model: Model,
+    model: &'static Model,
     stream: &mut &[u8],
     height: usize,
     planes: &mut Planes,
@@ -151,7 +161,7 @@ pub fn decode(
             decoder.finish()?;
         }
     }
-    for (plane, bounds) in bounds.iter().enumerate().filter(|(_, b)| b.low == b.high) {
+    for (plane, bounds) in bounds.iter().enumerate().filter(|(_, b)| b.is_constant()) {
         (0..height).for_each(|y| planes.row_mut(y, plane).fill(bounds.low));
     }
     Ok(())

@@ -1,13 +1,13 @@
-//! The learning models, one row each. Every figure here is part of the format.
+//! The models that learn, one row each. Every figure here is part of the format.
 
 use super::regression::Memory;
 
-pub const MAX_EXPERTS: usize = 4;
+pub const MAX_EXPERTS: usize = 3;
 /// Every model learns from each of its first passes.
 const EAGER_PASSES: usize = 16;
 
-#[derive(Clone, Copy)]
-pub struct ExpertPlan {
+/// A regression on a sample's neighbours.
+pub struct Expert {
     /// The neighbours in its own plane, if that is the only one.
     pub grey_taps: usize,
     /// The same if it is one of several.
@@ -17,13 +17,14 @@ pub struct ExpertPlan {
     pub memory: Memory,
 }
 
-#[derive(Clone, Copy)]
 pub struct Model {
-    pub experts: &'static [ExpertPlan],
+    pub experts: &'static [Expert],
     /// The most columns in a tile, unless the picture is very wide.
     pub span: usize,
     /// It learns from one pass in so many.
     pub interval: usize,
+    /// For the regressions that blend the experts and that estimate the scale.
+    pub memory: Memory,
     /// Whether samples are coded by mixing contexts, and not with static tables.
     pub mixes: bool,
 }
@@ -34,32 +35,34 @@ impl Model {
     }
 }
 
-pub fn model(level: u8) -> Model {
-    let e = |g: f32, c: f32, p: f32, fade, sideways, ridge| ExpertPlan {
-        grey_taps: g as usize,
-        colour_taps: c as usize,
-        earlier_taps: p as usize,
-        memory: Memory { fade, sideways, ridge },
-    };
-    if level < 7 {
-        Model {
-            experts: vec![e(11.0f32, 5.0f32, 5.0f32, 0.75f32, 0.0f32, 4.0f32)].leak(),
-            span: 64.0f32 as usize,
-            interval: 4.0f32 as usize,
-            mixes: false,
-        }
-    } else {
-        let mut v = vec![
-            e(23.0f32, 17.0f32, 11.0f32, 0.95f32, 0.7f32, 4.0f32),
-            e(11.0f32, 7.0f32, 5.0f32, 0.8f32, 0.3f32, 2.0f32),
-            e(5., 3., 3., 0.5f32, 0.1f32, 1.0f32),
-        ];
-        v.truncate(3.0f32 as usize);
-        Model {
-            experts: v.leak(),
-            span: 12.0f32 as usize,
-            interval: 1.0f32 as usize,
-            mixes: 1.0f32 > 0.,
-        }
-    }
+const fn expert(taps: [usize; 3], fade: f32, sideways: f32, ridge: f32) -> Expert {
+    let [grey_taps, colour_taps, earlier_taps] = taps;
+    Expert { grey_taps, colour_taps, earlier_taps, memory: Memory { fade, sideways, ridge } }
 }
+
+const fn tabled(experts: &'static [Expert], span: usize, interval: usize) -> Model {
+    let memory = Memory { fade: 0.9, sideways: 0.0, ridge: 10.0 };
+    Model { experts, span, interval, memory, mixes: false }
+}
+
+const fn mixed(experts: &'static [Expert], span: usize) -> Model {
+    let memory = Memory { fade: 0.93, sideways: 0.5, ridge: 10.0 };
+    Model { experts, span, interval: 1, memory, mixes: true }
+}
+
+/// From the quickest to the strongest.
+pub static MODELS: [Model; 6] = [
+    tabled(&[expert([8, 3, 4], 0.6, 0.0, 4.0)], 64, 8),
+    tabled(&[expert([11, 5, 5], 0.75, 0.0, 4.0)], 48, 3),
+    tabled(&[expert([17, 7, 7], 0.85, 0.0, 4.0)], 32, 1),
+    tabled(&[expert([26, 11, 7], 0.92, 0.0, 4.0), expert([8, 5, 5], 0.7, 0.0, 2.0)], 32, 1),
+    mixed(&[expert([26, 11, 7], 0.92, 0.0, 4.0), expert([8, 5, 5], 0.7, 0.0, 2.0)], 32),
+    mixed(
+        &[
+            expert([35, 17, 11], 0.92, 0.7, 4.0),
+            expert([11, 7, 5], 0.8, 0.3, 2.0),
+            expert([5, 3, 3], 0.5, 0.1, 1.0),
+        ],
+        16,
+    ),
+];

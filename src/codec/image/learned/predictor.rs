@@ -1,62 +1,46 @@
 //! Foresees a plane's samples, eight at a time: their values, and how far off that will be.
 //!
-//! Each expert is a regression on the nearest neighbours, in this plane and in the earlier ones,
-//! less the mean of that plane's west and north neighbours. If there are several, another
-//! regression blends them. A last one estimates the size of the error from the errors nearby.
+//! Each expert is a regression on the nearest samples, in this plane and in the earlier ones. If
+//! there are several, another regression blends them. A last one estimates the size of the error
+//! from the errors nearby.
 
 use std::ops::Range;
 
-use super::canvas::{Canvas, Cell, REACH};
+use super::canvas::{Canvas, Cell};
 use super::lanes::{LANES, Lanes};
 use super::models::{MAX_EXPERTS, Model};
-use super::regression::{Memory, Regression};
+use super::neighbours::{E, EARLIER_PLANES, HERE, Map, N, NE, NEE, NN, NW, Surroundings, W, WW};
+use super::regression::{Regression, Slot};
 
-/// Neighbours as (columns to the right, rows up), the nearest first. North is left out: with west,
-/// it makes up the base.
-#[rustfmt::skip]
-const OWN_TAPS: [(isize, usize); 41] = [
-    (-1, 0), (-1, 1), (1, 1), (-2, 0), (0, 2), (-3, 0), (0, 3), (-2, 1), (-1, 2), (1, 2), (2, 1),
-    (-3, 1), (-1, 3), (-2, 2), (-4, 0), (0, 4), (2, 2), (1, 3), (3, 1), (-2, 3), (-3, 2), (-4, 1),
-    (-1, 4), (-5, 0), (0, 5), (2, 3), (3, 2), (1, 4), (4, 1), (-3, 3), (-4, 2), (-2, 4), (-5, 1),
-    (-1, 5), (3, 3), (2, 4), (4, 2), (1, 5), (5, 1), (-3, 4), (-4, 3),
-];
-#[rustfmt::skip]
-const EARLIER_TAPS: [(isize, usize); 13] = [
-    (0, 0), (-1, 0), (-1, 1), (1, 1), (1, 0), (-2, 0), (0, 2), (1, 2), (-2, 1), (2, 1), (-1, 2),
-    (2, 0), (2, 2),
-];
-/// A plane draws on at most so many of those before it.
-const EARLIER_PLANES: usize = 2;
-const MAX_TILES: usize = 32;
-const OWN_SCALE_FEATURES: usize = 5;
 pub const MIN_SCALE: f32 = 1.0 / 16.0;
+const MAX_SCALE: f32 = 65536.0;
+/// This bounds the memory for a very wide picture.
+const MAX_TILES: usize = 32;
+/// The scale is estimated from so many features of its own plane, and so many of each earlier one.
+const SCALE_FEATURES: (usize, usize) = (5, 2);
+/// The weight of a sample's own error in the spread.
+const SPREAD_RATE: f32 = 0.1875;
+/// Keeps the spread of a flat area from fading into the slow subnormal numbers.
+const MIN_SPREAD: f32 = 1.0 / 1024.0;
 
 /// What is expected of the next sample in each lane.
 #[derive(Default)]
 pub struct Forecast {
+    /// Within the plane's bounds.
     pub mean: Lanes,
     /// The expected size of the error, from [`MIN_SCALE`] to 65536.
     pub scale: Lanes,
-    /// How much the nearest samples differ; 0 where the picture is flat, and the mean is theirs.
+    /// How much the nearest samples differ. Where it is 0 the picture is flat, and the mean is theirs.
     pub activity: Lanes,
     /// The size of the errors over a wider area.
     pub spread: Lanes,
+    /// Each expert's own mean, for the first `expert_count`.
     pub experts: [Lanes; MAX_EXPERTS],
-}
-
-/// The places in the canvas of the rows around a plane's first column, this row first.
-pub type Rows = [usize; REACH + 1];
-
-/// The column in hand, for a coder that wants to look around it.
-pub struct Place<'a> {
-    pub cells: &'a [Cell],
-    pub plane: usize,
-    pub rows: &'a Rows,
-    /// The earlier planes, the latest first.
-    pub earlier: &'a [Rows],
-    pub x: usize,
-    pub bounds: Bounds,
-    pub active: Range<usize>,
+    pub expert_count: usize,
+    /// What the experts, the blend and the scale's regression each add their estimates to.
+    base: Lanes,
+    blend_base: Lanes,
+    scale_base: Lanes,
 }
 
 /// The lowest and the highest sample of a plane.
@@ -66,10 +50,31 @@ pub struct Bounds {
     pub high: u16,
 }
 
+impl Bounds {
+    pub fn is_constant(self) -> bool {
+        self.low == self.high
+    }
+
+    #[inline(always)]
+    fn clamp(self, values: Lanes) -> Lanes {
+        values.at_least(f32::from(self.low)).at_most(f32::from(self.high))
+    }
+}
+
+/// The column in hand.
+pub struct Column<'a> {
+    pub around: Surroundings<'a>,
+    /// Counted within a strip.
+    pub x: usize,
+    pub bounds: Bounds,
+    /// The lanes that are inside the picture.
+    pub active: Range<usize>,
+}
+
 /// One direction of an entropy coder.
 pub trait SampleCoder {
-    /// Writes the samples of the active lanes, or reads them; they are then within `0..65536`.
-    fn code(&mut self, forecast: &Forecast, place: &Place, samples: &mut [i32; LANES]);
+    /// Writes the samples of the active lanes, or reads them; all are then within `0..65536`.
+    fn code(&mut self, forecast: &Forecast, column: &Column, samples: &mut [i32; LANES]);
 }
 
 struct Expert {
@@ -79,7 +84,7 @@ struct Expert {
 }
 
 pub struct Predictor {
-    model: Model,
+    model: &'static Model,
     plane: usize,
     bounds: Bounds,
     /// The columns in a tile.
@@ -87,80 +92,23 @@ pub struct Predictor {
     experts: Vec<Expert>,
     blend: Option<Regression>,
     scale: Regression,
-    k: [f32; 12],
-}
-
-/// The places of the taps for a row's first column.
-struct Taps {
-    rows: Rows,
-    earlier_rows: [Rows; EARLIER_PLANES],
-    earlier_planes: usize,
-    own: [usize; OWN_TAPS.len()],
-    earlier: [[usize; EARLIER_TAPS.len()]; EARLIER_PLANES],
-}
-
-impl Taps {
-    fn new(canvas: &Canvas, plane: usize) -> Self {
-        let rows_of = |plane| std::array::from_fn(|up| canvas.row(plane, up));
-        let place = |rows: &Rows, (right, up): (isize, usize)| rows[up].wrapping_add_signed(right);
-        let rows = rows_of(plane);
-        let earlier_rows = std::array::from_fn(|i| rows_of(plane.saturating_sub(i + 1)));
-        Self {
-            rows,
-            earlier_rows,
-            earlier_planes: plane.min(EARLIER_PLANES),
-            own: OWN_TAPS.map(|tap| place(&rows, tap)),
-            earlier: earlier_rows.map(|rows| EARLIER_TAPS.map(|tap| place(&rows, tap))),
-        }
-    }
-
-    #[inline(always)]
-    fn earlier_rows(&self) -> &[Rows] {
-        &self.earlier_rows[..self.earlier_planes]
-    }
-}
-
-/// The mean of the west and north neighbours. `cells` is offset by the column.
-#[inline(always)]
-fn base(cells: &[Cell], rows: &Rows) -> Lanes {
-    (cells[rows[0] - 1].sample + cells[rows[1]].sample) * 0.5
-}
-
-#[inline(always)]
-fn fill(features: &mut [Lanes], taps: &[usize], cells: &[Cell], base: Lanes) {
-    for (feature, &tap) in features.iter_mut().zip(taps) {
-        *feature = cells[tap].sample - base;
-    }
 }
 
 impl Predictor {
-    pub fn new(model: Model, plane: usize, planes: usize, bounds: Bounds, strip: usize) -> Self {
+    pub fn new(model: &'static Model, canvas: &Canvas, plane: usize, bounds: Bounds) -> Self {
+        let strip = canvas.strip;
         let span = strip.div_ceil(strip.div_ceil(model.span).min(MAX_TILES));
         let regression = |order, memory| Regression::new(order, memory, strip.div_ceil(span), span);
-        let earlier = plane.min(EARLIER_PLANES);
+        let (earlier, count) = (plane.min(EARLIER_PLANES), model.experts.len());
         let experts = model.experts.iter().map(|plan| {
-            let own_taps = if planes == 1 { plan.grey_taps } else { plan.colour_taps };
+            let own_taps = if canvas.planes == 1 { plan.grey_taps } else { plan.colour_taps };
             let regression = regression(own_taps + earlier * plan.earlier_taps, plan.memory);
             Expert { regression, own_taps, earlier_taps: plan.earlier_taps }
         });
-        let count = model.experts.len();
-        let (blend, scale) = (
-            Memory { fade: 0.98f32, sideways: 0.0f32, ridge: 10.0f32 },
-            Memory { fade: 0.9f32, sideways: 0.0f32, ridge: 10.0f32 },
-        );
-        Self {
-            model,
-            plane,
-            bounds,
-            span,
-            experts: experts.collect(),
-            blend: (count > 1).then(|| regression(count + 2, blend)),
-            scale: regression(OWN_SCALE_FEATURES + 2 * earlier + usize::from(count > 1), scale),
-            k: [
-                0.15f32, 0.7f32, 0.15f32, 1.0f32, 0.7f32, 0.0f32, 0.0f32, 1.0f32, 0.0f32, 0., 0.,
-                0.,
-            ],
-        }
+        let blend = (count > 1).then(|| regression(count + 2, model.memory));
+        let features = SCALE_FEATURES.0 + earlier * SCALE_FEATURES.1 + usize::from(count > 1);
+        let scale = regression(features, model.memory);
+        Self { model, plane, bounds, span, experts: experts.collect(), blend, scale }
     }
 
     /// Codes this pass's row of each strip.
@@ -171,51 +119,31 @@ impl Predictor {
         coder: &mut impl SampleCoder,
         samples: &mut [[i32; LANES]],
     ) {
-        let taps = Taps::new(canvas, self.plane);
+        let map = Map::new(canvas, self.plane);
         let learns = self.model.learns_in(canvas.pass);
-        let solves = canvas.pass > 0 && self.model.learns_in(canvas.pass - 1);
-        let mut forecast = Forecast::default();
+        let has_learnt = canvas.pass > 0 && self.model.learns_in(canvas.pass - 1);
+        let mut forecast = Forecast { expert_count: self.experts.len(), ..Forecast::default() };
         for (tile, samples) in samples.chunks_mut(self.span).enumerate() {
-            if solves {
+            if has_learnt {
                 self.regressions().for_each(|regression| regression.solve(tile));
             }
             for (step, samples) in samples.iter_mut().enumerate() {
-                let x = tile * self.span + step;
+                let (slot, x) = (Slot { tile, step }, tile * self.span + step);
                 canvas.prepare(self.plane, x);
-                let cells = &canvas.cells[x..];
-                let base = base(cells, &taps.rows);
-                let blend_base = self.foresee_mean(cells, &taps, base, tile, step, &mut forecast);
-                let scale_base = self.foresee_scale(cells, &taps, tile, step, &mut forecast);
-                let place = Place {
-                    cells,
-                    plane: self.plane,
-                    rows: &taps.rows,
-                    earlier: taps.earlier_rows(),
-                    x,
-                    bounds: self.bounds,
-                    active: canvas.active(x),
-                };
-                coder.code(&forecast, &place, samples);
+                let (around, active) = (map.around(canvas, x), canvas.active(x));
+                self.foresee_mean(around, slot, &mut forecast);
+                self.foresee_scale(around, slot, &mut forecast);
+                let column = Column { around, x, bounds: self.bounds, active: active.clone() };
+                coder.code(&forecast, &column, samples);
+
                 let sample = Lanes::from_fn(|i| samples[i] as f32);
-                let error = sample - forecast.mean;
-                let spread = forecast.spread + (error.abs() - forecast.spread) * self.k[0];
-                let active = place.active;
                 if learns {
-                    let counts = Lanes::from_fn(|i| if active.contains(&i) { 1.0 } else { 0.0 });
-                    let counts = Lanes::ZERO.if_below(forecast.activity, counts, Lanes::ZERO);
-                    let trust =
-                        counts / (forecast.scale * self.k[4] + error.abs() * self.k[2] + self.k[1]);
-                    for expert in &mut self.experts {
-                        expert.regression.observe(step, sample - base, trust);
-                    }
-                    if let Some(blend) = &mut self.blend {
-                        blend.observe(step, sample - blend_base, trust);
-                    }
-                    let trust = counts / (forecast.scale + self.k[3]);
-                    let size = error.abs().at_most(forecast.scale * 8.0 + 1.0);
-                    self.scale.observe(step, size - scale_base, trust);
+                    self.observe(&forecast, sample, step, active.clone());
                 }
-                canvas.put(taps.rows[0] + x, Cell { sample, error, spread }, active);
+                let error = sample - forecast.mean;
+                let size = error.abs().at_least(MIN_SPREAD);
+                let spread = forecast.spread * (1.0 - SPREAD_RATE) + size * SPREAD_RATE;
+                canvas.put(self.plane, x, Cell { sample, error, spread }, active);
             }
             if learns {
                 self.regressions().for_each(|regression| regression.learn(tile, samples.len()));
@@ -229,88 +157,83 @@ impl Predictor {
         experts.chain(&mut self.blend).chain([&mut self.scale])
     }
 
-    /// Sets the experts' predictions, the activity and the mean; returns the experts' average.
     #[inline(always)]
-    fn foresee_mean(
-        &mut self,
-        cells: &[Cell],
-        taps: &Taps,
-        own_base: Lanes,
-        tile: usize,
-        step: usize,
-        forecast: &mut Forecast,
-    ) -> Lanes {
-        let (low, high) = (f32::from(self.bounds.low), f32::from(self.bounds.high));
-        let mut average = Lanes::ZERO;
+    fn foresee_mean(&mut self, around: Surroundings, slot: Slot, forecast: &mut Forecast) {
+        let (own, count) = (around.own(), self.experts.len());
+        forecast.base = own.base();
+        let mut mean = Lanes::ZERO;
         for (expert, prediction) in self.experts.iter_mut().zip(&mut forecast.experts) {
-            let (own, mut rest) = expert.regression.features(step).split_at_mut(expert.own_taps);
-            fill(own, &taps.own, cells, own_base);
-            for (rows, places) in taps.earlier_rows().iter().zip(&taps.earlier) {
-                let features;
+            let (mut features, mut rest) =
+                expert.regression.features(slot).split_at_mut(expert.own_taps);
+            own.fill(features);
+            for plane in around.earlier() {
                 (features, rest) = rest.split_at_mut(expert.earlier_taps);
-                fill(features, places, cells, base(cells, rows));
+                plane.fill(features);
             }
-            *prediction =
-                (own_base + expert.regression.predict(tile, step)).at_least(low).at_most(high);
-            average += *prediction;
+            *prediction = self.bounds.clamp(forecast.base + expert.regression.predict(slot));
+            mean += *prediction;
         }
-        let [row, above, ..] = taps.rows;
-        let mut mean = average;
         if let Some(blend) = &mut self.blend {
-            let count = self.experts.len();
-            average = average / count as f32;
-            let features = blend.features(step);
-            for (feature, &prediction) in features.iter_mut().zip(&forecast.experts[..count]) {
-                *feature = prediction - average;
+            forecast.blend_base = mean / count as f32;
+            let (opinions, errors) = blend.features(slot).split_at_mut(count);
+            for (opinion, &prediction) in opinions.iter_mut().zip(&forecast.experts) {
+                *opinion = prediction - forecast.blend_base;
             }
-            (features[count], features[count + 1]) = (cells[row - 1].error, cells[above].error);
-            mean = (average + blend.predict(tile, step)).at_least(low).at_most(high);
+            errors.copy_from_slice(&[own.at(W).error, own.at(N).error]);
+            mean = self.bounds.clamp(forecast.blend_base + blend.predict(slot));
         }
-        let (west, north) = (cells[row - 1].sample, cells[above].sample);
-        let (north_west, north_east) = (cells[above - 1].sample, cells[above + 1].sample);
-        let mut activity =
-            (north - north_west).abs() + (north - north_east).abs() + (west - north_west).abs();
-        for rows in taps.earlier_rows() {
-            activity += (cells[rows[0]].sample - base(cells, rows)).abs();
+        let step = |from, to| (own.at(from).sample - own.at(to).sample).abs();
+        forecast.activity = step(N, NW) + step(N, NE) + step(W, NW);
+        for plane in around.earlier() {
+            forecast.activity += (plane.at(HERE).sample - plane.base()).abs();
         }
-        forecast.activity = activity;
-        forecast.mean = Lanes::ZERO.if_below(activity, mean, west.at_least(low).at_most(high));
-        average
+        let west = self.bounds.clamp(own.at(W).sample);
+        forecast.mean = Lanes::ZERO.if_below(forecast.activity, mean, west);
     }
 
-    /// Sets the spread and the scale; returns the fixed estimate that the regression corrects.
     #[inline(always)]
-    fn foresee_scale(
-        &mut self,
-        cells: &[Cell],
-        taps: &Taps,
-        tile: usize,
-        step: usize,
-        forecast: &mut Forecast,
-    ) -> Lanes {
-        let size = |at: usize| cells[at].error.abs();
-        let [row, above, two_above, ..] = taps.rows;
-        let nearest = (size(row - 1) + size(above)) * 0.5;
-        let near = (size(above - 1) + size(above + 1) + size(two_above) + size(row - 2)) * 0.25;
-        let spread =
-            (cells[above].spread + cells[above + 2].spread) * 0.3 + cells[row - 1].spread * 0.4;
-        let features = self.scale.features(step);
-        let (own, mut rest) = features.split_at_mut(OWN_SCALE_FEATURES);
-        own.copy_from_slice(&[nearest, near, spread, forecast.activity * 0.125, Lanes::splat(1.0)]);
-        for rows in taps.earlier_rows() {
-            let features;
-            (features, rest) = rest.split_at_mut(2);
-            (features[0], features[1]) = (size(rows[0]), cells[rows[0] + 1].spread);
+    fn foresee_scale(&mut self, around: Surroundings, slot: Slot, forecast: &mut Forecast) {
+        let own = around.own();
+        let size = |tap| own.at(tap).error.abs();
+        let nearest = (size(W) + size(N)) * 0.5;
+        let near = (size(NW) + size(NE) + size(NN) + size(WW)) * 0.25;
+        let spread = (own.at(N).spread + own.at(NEE).spread) * 0.3 + own.at(W).spread * 0.4;
+        let (mut features, mut rest) = self.scale.features(slot).split_at_mut(SCALE_FEATURES.0);
+        features.copy_from_slice(&[near, spread, forecast.activity * 0.125, 1.0.into(), nearest]);
+        for plane in around.earlier() {
+            (features, rest) = rest.split_at_mut(SCALE_FEATURES.1);
+            features.copy_from_slice(&[plane.at(HERE).error.abs(), plane.at(E).spread]);
         }
         if let [disagreement] = rest {
-            let experts = forecast.experts[..self.experts.len()].iter();
-            *disagreement = experts.fold(Lanes::ZERO, |sum, &p| sum + (p - forecast.mean).abs());
+            *disagreement = Lanes::ZERO;
+            for &prediction in &forecast.experts[..self.experts.len()] {
+                *disagreement += (prediction - forecast.mean).abs();
+            }
         }
-        let fixed = (nearest + near) * 0.25 + spread * 0.5;
-        forecast.spread = spread;
-        forecast.scale = (fixed + self.scale.predict(tile, step))
-            .at_least(fixed * 0.25 + MIN_SCALE)
-            .at_most(65536.0);
-        fixed
+        let base = (nearest + near) * 0.25 + spread * 0.5;
+        let scale = (base + self.scale.predict(slot)).at_least(base * 0.25 + MIN_SCALE);
+        (forecast.spread, forecast.scale_base) = (spread, base);
+        forecast.scale = scale.at_most(MAX_SCALE);
+    }
+
+    /// Tells the regressions how it turned out. A sample counts the less the noisier it is, and
+    /// not at all where the picture is flat.
+    #[inline(always)]
+    fn observe(&mut self, forecast: &Forecast, sample: Lanes, step: usize, active: Range<usize>) {
+        let mut counts = Lanes::ZERO.if_below(forecast.activity, 1.0.into(), Lanes::ZERO);
+        if active.len() < LANES {
+            counts = counts.within(active, Lanes::ZERO);
+        }
+        let size = (sample - forecast.mean).abs();
+        let trust = counts / ((forecast.scale + 1.0) * 0.7 + size * 0.15);
+        for expert in &mut self.experts {
+            expert.regression.observe(step, sample - forecast.base, trust);
+        }
+        if let Some(blend) = &mut self.blend {
+            blend.observe(step, sample - forecast.blend_base, trust);
+        }
+        // One wild sample must not raise the scale of all that follow.
+        let size = size.at_most(forecast.scale * 8.0 + 1.0);
+        self.scale.observe(step, size - forecast.scale_base, counts / (forecast.scale + 1.0));
     }
 }

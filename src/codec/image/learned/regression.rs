@@ -23,6 +23,13 @@ pub struct Memory {
     pub ridge: f32,
 }
 
+/// A column, by its tile and its place in that.
+#[derive(Clone, Copy)]
+pub struct Slot {
+    pub tile: usize,
+    pub step: usize,
+}
+
 pub struct Regression {
     order: usize,
     /// The length of an observation: the features, the target, then zeros up to whole blocks.
@@ -51,14 +58,14 @@ impl Regression {
         }
     }
 
-    /// Where the features of the `step`th column of a tile go.
+    /// Where the features of a column go.
     #[inline(always)]
-    pub fn features(&mut self, step: usize) -> &mut [Lanes] {
-        &mut self.batch[step * self.side..][..self.order]
+    pub fn features(&mut self, slot: Slot) -> &mut [Lanes] {
+        &mut self.batch[slot.step * self.side..][..self.order]
     }
 
     #[inline(always)]
-    pub fn predict(&self, tile: usize, step: usize) -> Lanes {
+    pub fn predict(&self, Slot { tile, step }: Slot) -> Lanes {
         dot(&self.weights[tile * self.order..][..self.order], &self.batch[step * self.side..])
     }
 
@@ -115,7 +122,7 @@ impl Regression {
             let sums = |tile: usize| &self.sums[(tile * side + row) * side..][..=row];
             let (own, out) = (sums(tile), &mut self.factors[row * side..][..=row]);
             if sideways == 0.0 {
-                out.iter_mut().zip(own).for_each(|(out, &own)| *out = own + 0.0);
+                out.copy_from_slice(own);
                 continue;
             }
             // Past the strip's edge lies the next lane's tile, and past the picture's, nothing.

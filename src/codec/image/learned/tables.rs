@@ -8,15 +8,24 @@
 
 use super::frequencies::{self, PRECISION, Share, TOKENS};
 use super::lanes::{LANES, Lanes};
-use super::predictor::{Forecast, MIN_SCALE, Place, SampleCoder};
+use super::predictor::{Column, Forecast, MIN_SCALE, SampleCoder};
 use crate::bits::{LsbReader, LsbWriter, varint};
 use crate::buffer::Buffer;
 use crate::codec::{DecodeError, take_bytes, take_len};
 
 /// Classes of scale, three to an octave from [`MIN_SCALE`].
 const SCALES: usize = 56;
-/// Each class of scale comes in so many kinds: see [`Contexts::of`].
+/// Each class of scale comes in so many kinds. Kinds 0 to 3 tell how far the mean is from a whole
+/// number, which matters where the scale is small.
 const KINDS: usize = 8;
+/// Kinds 4 to 6: the mean is near the lowest value, as in the dark of a scan, so errors lean upwards.
+const LEANING: f32 = 4.0;
+/// Where the picture is flat, only the spread tells how likely it is to stay so.
+const FLAT: f32 = 7.0;
+/// Below these scales, four kinds of rounding are told apart, and two.
+const FINE_SCALES: (f32, f32) = (0.7, 1.4);
+/// Below these distances from the lowest value, in units of the scale, lie the leaning kinds.
+const ROOMS: [f32; 3] = [2.0, 2.8, 4.0];
 const CONTEXTS: usize = SCALES * KINDS;
 
 const STATES: usize = 8;
@@ -35,29 +44,30 @@ struct Contexts {
 
 impl Contexts {
     #[inline(always)]
-    fn of(forecast: &Forecast, place: &Place) -> Self {
+    fn of(forecast: &Forecast, column: &Column) -> Self {
         let Forecast { mean, scale, activity, spread, .. } = *forecast;
-        let kind = |number: u8| Lanes::splat(number.into());
+        let (zero, one) = (Lanes::ZERO, Lanes::splat(1.0));
         let class = |size: Lanes, per_octave: f32| {
             ((size * (1.0 / MIN_SCALE)).rough_log2() * per_octave).round()
         };
-        // Where the scale is small it matters how far the mean is from a whole number: kinds 0 to 3.
         let offset = mean - mean.round();
-        let mut kinds = (offset.abs() * 8.0 - 0.5).at_most(3.0).round();
-        kinds = scale.if_below(0.7, kinds, scale.if_below(1.4, (kinds * 0.4).round(), Lanes::ZERO));
-        // Near the lowest value, as in the dark of a scan, errors lean upwards: kinds 4 to 6.
-        let room = (mean - f32::from(place.bounds.low)) / scale;
-        let leaning = room.if_below(2.0, kind(4), room.if_below(2.8, kind(5), kind(6)));
-        let room = scale.if_below(1.4, kind(9), room);
-        kinds = room.if_below(4.0, leaning, kinds);
-        let flips = room.if_below(4.0, Lanes::ZERO, Lanes::ZERO.if_below(offset, kind(1), kind(0)));
+        let coarse = offset.abs().if_below(0.25, zero, one);
+        let fine = (offset.abs() * 8.0 - 0.5).at_most(3.0).round();
+        let rounding =
+            scale.if_below(FINE_SCALES.0, fine, scale.if_below(FINE_SCALES.1, coarse, zero));
+
+        let room =
+            scale.if_below(FINE_SCALES.1, f32::MAX.into(), mean - f32::from(column.bounds.low));
+        let is_past = |i: usize| room.if_below(scale * ROOMS[i], zero, one);
+        let kinds = room.if_below(scale * ROOMS[2], is_past(0) + is_past(1) + LEANING, rounding);
+        let flips = zero.if_below(offset, is_past(2), zero);
+
         let lively = class(scale, 3.0).at_most((SCALES - 1) as f32) * KINDS as f32 + kinds;
-        // Where all is flat, only the wider spread tells: kind 7.
-        let flat = class(spread + MIN_SCALE, 1.0) * KINDS as f32 + 7.0;
+        let flat = class(spread + MIN_SCALE, 1.0) * KINDS as f32 + FLAT;
         Self {
-            numbers: Lanes::ZERO.if_below(activity, lively, flat).to_ints(),
+            numbers: zero.if_below(activity, lively, flat).to_ints(),
             centres: mean.to_ints(),
-            flips: (Lanes::ZERO - flips).to_ints(),
+            flips: (zero - flips).to_ints(),
         }
     }
 
@@ -77,9 +87,9 @@ impl Contexts {
 /// A code's token, and the count of its bits that go raw.
 #[inline(always)]
 fn token_of(code: u32) -> (u32, u32) {
-    // Past 7, the exponent and the first bits of the mantissa; a float has them ready.
-    let top = ((code as i32 as f32).to_bits() >> (23 - MANTISSA_BITS)) as i32;
-    let raw_bits = ((top >> MANTISSA_BITS) - 127 - MANTISSA_BITS as i32).max(0) as u32;
+    // A float's exponent finds the leading bit in all lanes at once, as `ilog2` would not.
+    let exponent = ((code as i32 as f32).to_bits() >> 23) as i32 - 127;
+    let raw_bits = (exponent - MANTISSA_BITS as i32).max(0) as u32;
     ((raw_bits << MANTISSA_BITS) + (code >> raw_bits), raw_bits)
 }
 
@@ -145,8 +155,8 @@ impl TableEncoder<'_> {
 
 impl SampleCoder for TableEncoder<'_> {
     #[inline(always)]
-    fn code(&mut self, forecast: &Forecast, place: &Place, samples: &mut [i32; LANES]) {
-        let contexts = Contexts::of(forecast, place);
+    fn code(&mut self, forecast: &Forecast, column: &Column, samples: &mut [i32; LANES]) {
+        let contexts = Contexts::of(forecast, column);
         let (mut symbols, mut raw, mut raw_bits) = ([0; LANES], [0; LANES], [0; LANES]);
         for lane in 0..LANES {
             let code = contexts.code(lane, samples[lane]);
@@ -154,8 +164,8 @@ impl SampleCoder for TableEncoder<'_> {
             symbols[lane] = (contexts.numbers[lane] as u32 * TOKENS as u32 + token) as u16;
             (raw[lane], raw_bits[lane]) = (code & ((1 << bits) - 1), bits);
         }
-        if place.active.len() < LANES {
-            for lane in place.active.clone() {
+        if column.active.len() < LANES {
+            for lane in column.active.clone() {
                 self.symbols.push(symbols[lane]);
                 self.raw.write(raw[lane].into(), raw_bits[lane]);
             }
@@ -233,25 +243,34 @@ impl<'a> TableDecoder<'a> {
 
 impl SampleCoder for TableDecoder<'_> {
     #[inline(always)]
-    fn code(&mut self, forecast: &Forecast, place: &Place, samples: &mut [i32; LANES]) {
-        let contexts = Contexts::of(forecast, place);
-        let mut codes = [0; LANES];
-        for lane in place.active.clone() {
+    fn code(&mut self, forecast: &Forecast, column: &Column, samples: &mut [i32; LANES]) {
+        let contexts = Contexts::of(forecast, column);
+        // All tokens first: their loads miss the nearest cache, and can then wait together.
+        let mut tokens = [0; LANES];
+        let (mut turn, mut words_read) = (self.turn, self.words_read);
+        let active = column.active.start..column.active.end.min(LANES);
+        for lane in active.clone() {
             let table = &self.tables[usize::from(self.table_of[contexts.numbers[lane] as usize])];
-            let state = self.states[self.turn % STATES];
-            let slot = state % (1 << PRECISION);
+            let state = &mut self.states[turn % STATES];
+            let slot = *state % (1 << PRECISION);
             let token = usize::from(table.tokens[slot as usize]) % TOKENS;
             let Share { start, len } = table.shares[token];
-            let state = u32::from(len) * (state >> PRECISION) + slot - u32::from(start);
-            let word = self.words.get(self.words_read).copied().map_or(0, u16::from_le_bytes);
-            let is_low = state < STATE_FLOOR;
-            self.states[self.turn % STATES] =
-                std::hint::select_unpredictable(is_low, state << 16 | u32::from(word), state);
-            self.words_read += usize::from(is_low);
-            self.turn += 1;
-            let (lowest, raw_bits) = codes_of(token as u32);
+            *state = u32::from(len) * (*state >> PRECISION) + slot - u32::from(start);
+            tokens[lane] = token as u32;
+            turn += 1;
+        }
+        let mut codes = [0; LANES];
+        for (lane, turn) in active.zip(self.turn..) {
+            let state = &mut self.states[turn % STATES];
+            let word = self.words.get(words_read).copied().map_or(0, u16::from_le_bytes);
+            let is_low = *state < STATE_FLOOR;
+            *state =
+                std::hint::select_unpredictable(is_low, *state << 16 | u32::from(word), *state);
+            words_read += usize::from(is_low);
+            let (lowest, raw_bits) = codes_of(tokens[lane]);
             codes[lane] = lowest + self.raw.read(raw_bits) as u32;
         }
+        (self.turn, self.words_read) = (turn, words_read);
         for lane in 0..LANES {
             samples[lane] = contexts.sample(lane, codes[lane]);
         }

@@ -1,0 +1,100 @@
+//! Codes a sample as a few yes-or-no questions, whose odds are mixed from many estimates.
+//!
+//! The first question is on which side of the mean the sample lies. The next ones walk outwards,
+//! a bucket a little narrower than the scale at a time, until the sample is in the bucket. The
+//! last ones halve the bucket. The answers go to the binary arithmetic coder.
+
+mod network;
+mod outlook;
+
+use super::lanes::{LANES, Lanes};
+use super::predictor::{Column, Forecast, SampleCoder};
+use crate::codec::binary_coder::BitCoder;
+use network::{Kind, Network, Question};
+use outlook::Outlook;
+
+/// A bucket's width, as a share of the scale.
+const BUCKET: f32 = 0.7;
+/// After so many buckets each is twice as wide as the last.
+const EVEN_BUCKETS: usize = 8;
+/// From this bucket width on, the odds after the first halving are too near even to be worth mixing.
+const PLAIN_WIDTH: i32 = 5;
+
+pub struct Mixing<C> {
+    pub coder: C,
+    network: Network,
+}
+
+/// The share of Student's t distribution with four degrees of freedom that lies past `2 * z`.
+#[inline(always)]
+fn tail(z: Lanes) -> Lanes {
+    let root = (z * z + 1.0).sqrt();
+    let v = Lanes::splat(1.0) / (root * (root + z.abs()));
+    let outer = v * v * (Lanes::splat(3.0) - v) * 0.25;
+    z.if_below(0.0, Lanes::splat(1.0) - outer, outer)
+}
+
+impl<C: BitCoder> Mixing<C> {
+    pub fn new(coder: C, samples: usize) -> Self {
+        Self { coder, network: Network::new(samples) }
+    }
+
+    #[inline(always)]
+    fn code_one(&mut self, forecast: &Forecast, column: &Column, lane: usize, sample: i32) -> i32 {
+        let outlook = Outlook::new(forecast, column, lane);
+        let (low, high) = (i32::from(column.bounds.low), i32::from(column.bounds.high));
+        // The mean lies between `below` and the value after it.
+        let below = (forecast.mean.0[lane] as i32).min(high - 1);
+        let z = (Lanes::splat(below as f32 + 0.5) - outlook.means) * outlook.sharpness;
+        let (upper, lower) = (tail(z), Lanes::splat(1.0) - tail(z));
+        let side =
+            Question { kind: Kind::Side, is_upwards: true, edge: below + 1, yes: upper, no: lower };
+        let is_upwards = self.network.ask(&mut self.coder, &outlook, &side, sample > below);
+
+        // From here on a value is its distance from the first one on its side.
+        let (origin, sign, count, mass) = match is_upwards {
+            true => (below + 1, 1, high - below, upper),
+            false => (below, -1, below + 1 - low, lower),
+        };
+        let (distance, z) = ((sample - origin) * sign, z * sign as f32);
+        // The sample is in `start..end`, and the curves have these masses from each of them on.
+        // What they put beyond the bounds counts for the last value, as it does in a clipped picture.
+        let ((mut start, mut from_start), (mut end, mut from_end)) =
+            ((0, mass), (count, Lanes::ZERO));
+        let mut width = ((forecast.scale.0[lane] * BUCKET) as i32).max(1);
+        let (mut bucket, mut is_walking) = (0, true);
+        while end - start > 1 {
+            is_walking &= start + width < end;
+            let edge = if is_walking { start + width } else { (start + end) / 2 };
+            let from_edge = tail(z + outlook.sharpness * edge as f32);
+            let question = Question {
+                kind: if is_walking { Kind::Past(bucket) } else { Kind::Half },
+                is_upwards,
+                edge: origin + edge * sign,
+                yes: from_edge - from_end,
+                no: from_start - from_edge,
+            };
+            let is_past = if width >= PLAIN_WIDTH && 2 * (end - start) <= width + 1 {
+                self.coder.code(distance >= edge, question.plain_chance())
+            } else {
+                self.network.ask(&mut self.coder, &outlook, &question, distance >= edge)
+            };
+            if is_past {
+                (start, from_start, bucket) = (edge, from_edge, bucket + 1);
+                width <<= u32::from(is_walking && bucket >= EVEN_BUCKETS);
+            } else {
+                (end, from_end, is_walking) = (edge, from_edge, false);
+            }
+        }
+        origin + start * sign
+    }
+}
+
+impl<C: BitCoder> SampleCoder for Mixing<C> {
+    #[inline(always)]
+    fn code(&mut self, forecast: &Forecast, column: &Column, samples: &mut [i32; LANES]) {
+        for lane in column.active.clone() {
+            samples[lane] = self.code_one(forecast, column, lane, samples[lane]);
+        }
+    }
+}
