@@ -1,0 +1,50 @@
+//! Why an exercise cannot be worked.
+
+use super::exercise::MAX_SYMBOLS;
+use super::source::MAX_TOTAL;
+
+/// Symbols and entries in these messages are escaped already.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum ExplainError {
+    #[error("{codec} has no trace; explain takes {}", super::traced_codecs().collect::<Vec<_>>().join(", "))]
+    NoTrace { codec: &'static str },
+    #[error("{option} does not apply to {codec}; it is for {}", .users.join(", "))]
+    OptionDoesNotApply { option: &'static str, codec: &'static str, users: Vec<&'static str> },
+    #[error(
+        "{codec}:{setting} does not apply to the textbook form that explain shows; leave it out"
+    )]
+    SettingDoesNotApply { codec: &'static str, setting: &'static str },
+    #[error(
+        "give a TEXT or --file; only a code table for --counts or --probabilities needs none, \
+         without a chain or --decode"
+    )]
+    NoText,
+    #[error("the text is too long: the limit for explain is {MAX_SYMBOLS} symbols")]
+    TextTooLong,
+    #[error("{stage} hands on more than the limit of {MAX_SYMBOLS} symbols; use a shorter text")]
+    StageTooLong { stage: String },
+    #[error("the symbol '{symbol}' is not in the alphabet that {option} gives; add it there")]
+    OutsideAlphabet { symbol: String, option: &'static str },
+    #[error("the probabilities sum to {sum}, but must sum to 1")]
+    SumIsNotOne { sum: String },
+    #[error("'{entry}' is not of the form {form}")]
+    BadEntry { entry: String, form: &'static str },
+    #[error("'{symbol}' needs a value above 0; leave out a symbol that never occurs")]
+    ZeroWeight { symbol: String },
+    #[error(
+        "the sum of the counts, or the probabilities' common denominator, passes the limit of {MAX_TOTAL}"
+    )]
+    TotalTooLarge,
+    #[error("the symbol '{symbol}' is listed twice")]
+    Repeated { symbol: String },
+    #[error("the range '{range}' runs backwards; a - that stands for itself goes first or last")]
+    BackwardRange { range: String },
+    #[error("an alphabet has at least 1 symbol, and the limit is {MAX_SYMBOLS}")]
+    AlphabetSize,
+    #[error(
+        "{symbols} symbols in groups of {group} pass the limit of {MAX_SYMBOLS} groups; use a smaller group"
+    )]
+    TooManyGroups { symbols: usize, group: usize },
+    #[error("the {symbols} symbols do not fit in codes of {bits} bits; raise lzw:bits")]
+    DictionaryTooSmall { symbols: usize, bits: usize },
+}
