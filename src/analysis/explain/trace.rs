@@ -62,7 +62,7 @@ impl Cell {
     }
 
     /// A token with several fields, as in `(2,C)`.
-    pub fn tuple(fields: &[Cell]) -> Self {
+    pub fn tuple(fields: Vec<Cell>) -> Self {
         let join = |part: fn(&Cell) -> String| {
             format!("({})", fields.iter().map(part).collect::<Vec<_>>().join(","))
         };

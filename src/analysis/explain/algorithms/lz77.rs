@@ -31,7 +31,7 @@ pub fn encode(task: &Task) -> Result<Coded, ExplainError> {
             bit_string::number(length, length_bits),
             bit_string::literal(next),
         ];
-        let token = output.send(Cell::tuple(&cells![offset, length, next]), &fields);
+        let token = output.send(Cell::tuple(cells![offset, length, next]), &fields);
         let [behind, ahead] =
             [start..at, at..end].map(|it| Cell::excerpt(&text[it], CONTEXT_COLUMNS));
         table.push(cells![at, behind, ahead, &text[at..at + length], token]);
@@ -70,7 +70,7 @@ fn decode(stream: &mut Reader, widths: [usize; 2], notation: Notation) -> Decode
             text.push(text[text.len() - offset]);
         }
         text.push(next);
-        let triple = Cell::tuple(&cells![offset, length, next]);
+        let triple = Cell::tuple(cells![offset, length, next]);
         let so_far = Cell::excerpt(&text, 2 * CONTEXT_COLUMNS);
         table.push(cells![triple, &text[start..start + length], so_far]);
     }

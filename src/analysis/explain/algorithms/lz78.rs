@@ -21,7 +21,7 @@ pub fn encode(task: &Task) -> Result<Coded, ExplainError> {
             bit_string::number(index, bit_string::width_for(dictionary.len() - 1)),
             next.map(bit_string::literal).unwrap_or_default(),
         ];
-        let token = output.send(Cell::tuple(&cells![index, next]), &fields);
+        let token = output.send(Cell::tuple(cells![index, next]), &fields);
         let (phrase, entry) = (rest.get(..=known), dictionary.len());
         table.push(cells![&rest[..known], next, token, phrase.map(|_| entry), phrase]);
         let Some(phrase) = phrase else { break };
@@ -43,7 +43,7 @@ fn decode(stream: &mut Reader, notation: Notation) -> Decoded {
         let index = stream.number(bit_string::width_for(dictionary.len() - 1));
         let next = (!stream.is_empty()).then(|| stream.literal(notation));
         let phrase = [&dictionary[index], next.as_slice()].concat();
-        let pair = Cell::tuple(&cells![index, next]);
+        let pair = Cell::tuple(cells![index, next]);
         table.push(cells![pair, &phrase[..], next.map(|_| dictionary.len())]);
         dictionary.push(phrase);
     }

@@ -16,7 +16,7 @@ pub fn encode(task: &Task) -> Result<Coded, ExplainError> {
     while let Some(&symbol) = rest.first() {
         let count = run_length(rest, MAX_RUN);
         let fields = [bit_string::number(count, 8), bit_string::literal(symbol)];
-        let token = output.send(Cell::tuple(&cells![count, symbol]), &fields);
+        let token = output.send(Cell::tuple(cells![count, symbol]), &fields);
         table.push(cells![&rest[..count], count, symbol, token]);
         rest = &rest[count..];
     }
