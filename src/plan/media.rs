@@ -123,11 +123,10 @@ fn takes_samples(codec: &Codec) -> bool {
 /// The samples of the file that starts at `head`. A recording that `atrac` cannot take is an error,
 /// since the playable stream that was asked for would not play.
 fn probe(head: &[u8], only: Option<&Codec>) -> Result<Option<Samples>> {
-    let samples = sound::probe(head);
     if only == Some(&atrac::CODEC) {
-        return Ok(None);
+        return sound::for_atrac(head).map_err(|reason| Error::Refused(reason.to_string()));
     }
-    Ok(samples
+    Ok(sound::probe(head)
         .or_else(|| raster::probe(head))
         .filter(|samples| only.is_none_or(|codec| codec == samples.stage.codec)))
 }
@@ -152,7 +151,8 @@ fn member_region(ahead: &[u8], position: u64, only: Option<&Codec>) -> Option<Re
 fn described_by(stage: Stage) -> Samples {
     let setting = |name, otherwise| stage.setting(name).unwrap_or(otherwise) as usize;
     let frame = setting("channels", 1) * setting("bits", 16).div_ceil(8);
-    let unit = setting("width", 1).max(1) * frame + setting("padding", 0);
+    let frames = if stage.codec == &atrac::CODEC { atrac::FRAME_SAMPLES } else { 1 };
+    let unit = setting("width", 1).max(frames) * frame + setting("padding", 0);
     Samples { offset: setting("skip", 0) as u64, len: u64::MAX, unit, stage: stage.with("skip", 0) }
 }
 

@@ -3,6 +3,7 @@
 #![allow(dead_code, reason = "each test program uses some of these")]
 
 pub mod samples;
+pub mod sound;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;

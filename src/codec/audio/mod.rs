@@ -11,7 +11,7 @@
 
 mod backward;
 mod channel;
-mod float;
+pub mod float;
 mod forward;
 mod least_squares;
 mod nlms;
@@ -22,7 +22,7 @@ mod rice;
 
 pub use pcm::{Layout, MAX_CHANNELS};
 
-use super::{Codec, DecodeError, Level, Setting, Stage, take_bytes, take_len};
+use super::{Codec, DecodeError, Level, MAX_LEN, Setting, Settings, Stage, take_bytes, take_len};
 use crate::bits::varint;
 use crate::buffer::Buffer;
 
@@ -30,21 +30,10 @@ pub static CODEC: Codec = Codec {
     id: 19,
     name: "audio",
     summary: "Lossless sound: least-squares prediction across channels, then adaptive filters",
-    settings: &[
-        Setting::number("channels", 1..=MAX_CHANNELS as u32, 2, "Samples in a frame"),
-        Setting::number("bits", 8..=32, 16, "Bits in a sample, which fills whole bytes"),
-        Setting::choice("endian", &["little", "big"], "The order of a sample's bytes"),
-        Setting::choice("sign", &["signed", "unsigned"], "Whether silence is 0 or half the range"),
-        SKIP,
-    ],
-    encode: |input, &[channels, bits, endian, sign, skip, ..], level, _, out| {
-        let layout = Layout {
-            channels: channels as usize,
-            width: bits.div_ceil(8) as usize,
-            big_endian: endian == 1,
-            unsigned: sign == 1,
-        };
-        encode(input, skip as usize, layout, level, out);
+    settings: &settings(MAX_CHANNELS),
+    encode: |input, settings, level, _, out| {
+        let (layout, skip) = read_settings(settings);
+        encode(input, skip, layout, level, out);
     },
     decode: |stream, _, limit, _, out| decode(stream, limit, out),
     block_size: |level| if level <= 3 { 1 << 20 } else { 4 << 20 },
@@ -52,9 +41,6 @@ pub static CODEC: Codec = Codec {
     decode_memory: |_, _| MODEL_MEMORY,
     ..Codec::PLAIN
 };
-
-pub const SKIP: Setting =
-    Setting::number("skip", 0..=1 << 30, 0, "Leading bytes that are not samples");
 
 /// What the largest model needs for the most channels. Samples pass through it a chunk at a time.
 pub const MODEL_MEMORY: usize = 4 << 20;
@@ -78,9 +64,26 @@ static MODELS: [Model; 7] = [
 
 const MODEL_OF_LEVEL: [u8; 9] = [0, 1, 2, 3, 3, 3, 4, 5, 6];
 
-/// This codec, set up for samples in `layout`.
-pub fn stage(layout: Layout) -> Stage {
-    Stage::new(&CODEC)
+/// The settings of a codec that takes samples. They steer only its encoder.
+pub const fn settings(max_channels: usize) -> [Setting; 5] {
+    [
+        Setting::number("channels", 1..=max_channels as u32, 2, "Samples in a frame"),
+        Setting::number("bits", 8..=32, 16, "Bits in a sample, which fills whole bytes"),
+        Setting::choice("endian", &["little", "big"], "The order of a sample's bytes"),
+        Setting::choice("sign", &["signed", "unsigned"], "Whether silence is 0 or half the range"),
+        Setting::number("skip", 0..=MAX_LEN as u32, 0, "Leading bytes that are not samples"),
+    ]
+}
+
+/// The layout and the bytes to skip that [`settings`] give.
+pub fn read_settings(&[channels, bits, endian, sign, skip, ..]: &Settings) -> (Layout, usize) {
+    let (channels, width) = (channels as usize, bits.div_ceil(8) as usize);
+    (Layout { channels, width, big_endian: endian == 1, unsigned: sign == 1 }, skip as usize)
+}
+
+/// A codec with those [`settings`], set up for samples in `layout`.
+pub fn stage(codec: &'static Codec, layout: Layout) -> Stage {
+    Stage::new(codec)
         .with("channels", layout.channels as u32)
         .with("bits", layout.width as u32 * 8)
         .with("endian", layout.big_endian.into())

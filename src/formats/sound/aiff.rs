@@ -23,10 +23,8 @@ pub fn parse(head: &[u8]) -> Result<Sound, FormatError> {
             )));
         }
     }
-    let (sound, padding) = find(b"SSND")
-        .and_then(|chunk| chunk.field(0).map(|padding| (chunk, u32::from_be_bytes(padding))))
-        .or_else(|| find(b"SSND").filter(|chunk| chunk.len == 0).map(|chunk| (chunk, 0)))
-        .ok_or_else(|| damaged("ends before its samples"))?;
+    let sound = find(b"SSND").ok_or_else(|| damaged("ends before its samples"))?;
+    let padding = sound.field(0).map_or(0, u32::from_be_bytes);
     let before = SOUND_HEADER_LEN + u64::from(padding);
     // A program that writes to a pipe leaves the length at 0.
     let len = u64::from(sound.len).checked_sub(before);

@@ -1,11 +1,15 @@
-//! Sound files: WAV and AIFF.
+//! Sound files: WAV and AIFF, which hold samples, and AEA, which holds ATRAC1.
 
+mod aea;
 mod aiff;
 mod chunks;
 mod wav;
 
+pub use aea::Aea;
+
 use super::{FormatError, Samples};
 use crate::codec::audio::{self, Layout, MAX_CHANNELS};
+use crate::codec::{Codec, atrac};
 
 /// What a sound file's header says about its integer samples.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,13 +37,46 @@ impl Sound {
             _ => None,
         }
     }
+
+    fn check_for_atrac(&self) -> Result<(), FormatError> {
+        let (rate, channels) = (self.rate, self.layout.channels);
+        let reason = if rate != atrac::RATE {
+            format!(
+                "ATRAC1 plays at {} Hz only, and this recording has {rate} Hz; resample it first",
+                atrac::RATE
+            )
+        } else if channels > atrac::MAX_CHANNELS {
+            format!("ATRAC1 is mono or stereo, and this recording has {channels} channels")
+        } else {
+            return Ok(());
+        };
+        Err(FormatError::Unsupported(reason))
+    }
+
+    /// For `codec`, whose blocks hold a multiple of so many `frames`.
+    fn samples(&self, codec: &'static Codec, frames: usize) -> Samples {
+        Samples {
+            offset: self.offset,
+            len: self.len.unwrap_or(u64::MAX),
+            unit: frames * self.layout.frame_len(),
+            stage: audio::stage(codec, self.layout),
+        }
+    }
 }
 
 /// The samples of the WAV or AIFF file that starts at `head`, if `audio` can model them.
 pub fn probe(head: &[u8]) -> Option<Samples> {
-    let Sound { layout, offset, len, .. } = Sound::parse_if_sound(head)?.ok()?;
-    let len = len.unwrap_or(u64::MAX);
-    Some(Samples { offset, len, unit: layout.frame_len(), stage: audio::stage(layout) })
+    Some(Sound::parse_if_sound(head)?.ok()?.samples(&audio::CODEC, 1))
+}
+
+/// The same for `atrac`. A recording whose ATRAC stream would not play right is refused.
+pub fn for_atrac(head: &[u8]) -> Result<Option<Samples>, FormatError> {
+    let sound = match Sound::parse_if_sound(head) {
+        None | Some(Err(FormatError::Damaged(_))) => return Ok(None),
+        Some(outcome) => outcome?,
+    };
+    sound.check_for_atrac()?;
+    Ok(Some(sound.samples(&atrac::CODEC, atrac::FRAME_SAMPLES)))
 }
 
 /// Refuses a layout that is empty, or past what we handle.
@@ -57,3 +94,6 @@ fn checked(layout: Layout, format: &str) -> Result<Layout, FormatError> {
         Ok(layout)
     }
 }
+
+#[cfg(test)]
+mod tests;

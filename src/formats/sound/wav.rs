@@ -6,8 +6,10 @@ use super::{FormatError, Layout, Sound, checked};
 const PCM: u16 = 1;
 const EXTENSIBLE: u16 = 0xFFFE;
 
-/// Programs that write to a pipe cannot know the length, and claim 0 or one of these.
-const UNKNOWN_LENS: [u32; 6] = [0, 0x7FFF_0000, 0x7FFF_F000, 0x7FFF_FFFF, 0x8000_0000, u32::MAX];
+/// Programs that write to a pipe cannot know the length, and claim none, or about 2 or 4 GiB.
+fn is_placeholder(len: u32) -> bool {
+    matches!(len, 0 | 0x7FFF_0000..=0x8000_0000 | u32::MAX)
+}
 
 pub fn parse(head: &[u8]) -> Result<Sound, FormatError> {
     let damaged = |what| FormatError::Damaged(format!("the WAV file {what}"));
@@ -21,11 +23,7 @@ pub fn parse(head: &[u8]) -> Result<Sound, FormatError> {
             b"ds64" => long_len = chunk.field(8).map(u64::from_le_bytes).filter(|&len| len > 0),
             b"data" => {
                 let format = format.ok_or_else(|| damaged("has no format before its samples"))?;
-                let len = if UNKNOWN_LENS.contains(&chunk.len) {
-                    long_len
-                } else {
-                    Some(chunk.len.into())
-                };
+                let len = if is_placeholder(chunk.len) { long_len } else { Some(chunk.len.into()) };
                 return Ok(Sound {
                     layout: format.layout()?,
                     rate: format.rate,
@@ -37,6 +35,26 @@ pub fn parse(head: &[u8]) -> Result<Sound, FormatError> {
         }
     }
     Err(damaged("ends before its samples"))
+}
+
+/// The plain header for `len` bytes of samples.
+pub fn header(layout: Layout, rate: u32, len: u64) -> Result<Vec<u8>, FormatError> {
+    /// What the RIFF chunk holds before the samples.
+    const OVERHEAD: u32 = 36;
+    let riff_len = u32::try_from(len + u64::from(OVERHEAD)).map_err(|_| {
+        FormatError::Unsupported("the sound is longer than the 4 GiB that a WAV file holds".into())
+    })?;
+    let words = |low: usize, high: usize| (low as u32 | (high as u32) << 16).to_le_bytes();
+    let format = [
+        words(PCM.into(), layout.channels),
+        rate.to_le_bytes(),
+        (rate * layout.frame_len() as u32).to_le_bytes(),
+        words(layout.frame_len(), 8 * layout.width),
+    ];
+    let start = [*b"RIFF", riff_len.to_le_bytes(), *b"WAVE", *b"fmt ", 16u32.to_le_bytes()];
+    Ok([&start[..], &format, &[*b"data", (riff_len - OVERHEAD).to_le_bytes()]]
+        .concat()
+        .into_flattened())
 }
 
 struct Format {
