@@ -69,6 +69,11 @@ impl Error {
         Self::Damaged { offset, block: None, cause: cause.into() }
     }
 
+    /// A writer's failure. One of our own writers may have wrapped an [`Error`] in it.
+    pub(crate) fn from_write(error: io::Error) -> Self {
+        error.downcast().unwrap_or_else(Self::Write)
+    }
+
     pub(crate) fn in_block(self, number: Option<u64>) -> Self {
         match self {
             Self::Damaged { offset, cause, .. } => Self::Damaged { offset, block: number, cause },

@@ -13,6 +13,11 @@ pub fn is_invisible(c: char) -> bool {
 /// The bytes as one printable line: control characters and invalid UTF-8 become escapes.
 pub fn printable(bytes: &[u8]) -> String {
     let mut text = String::with_capacity(bytes.len());
+    push_printable(&mut text, bytes);
+    text
+}
+
+pub fn push_printable(text: &mut String, bytes: &[u8]) {
     for chunk in bytes.utf8_chunks() {
         for c in chunk.valid().chars() {
             match c {
@@ -26,7 +31,6 @@ pub fn printable(bytes: &[u8]) -> String {
             _ = write!(text, "\\x{byte:02x}");
         }
     }
-    text
 }
 
 pub fn path(path: &std::path::Path) -> String {

@@ -25,6 +25,7 @@
 #![warn(missing_docs)]
 
 mod analysis;
+mod archive;
 mod bits;
 mod buffer;
 mod cli;

@@ -22,6 +22,11 @@ pub fn grouped(number: u64) -> String {
     }
 }
 
+/// `1 byte`, `1,234 bytes`.
+pub fn count(number: u64, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
+}
+
 /// Original / compressed; 0 where there is no compressed data.
 pub fn ratio(original: u64, compressed: u64) -> f64 {
     if compressed == 0 { 0.0 } else { original as f64 / compressed as f64 }

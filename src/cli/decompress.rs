@@ -1,5 +1,7 @@
 //! `squeeze decompress`.
 
+use std::ffi::OsString;
+use std::io::BufWriter;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -8,18 +10,48 @@ use anyhow::{Result, bail};
 use super::args::{self, Algorithm, AlgorithmParser, Destination, Format, Resources};
 use super::console::{Console, usage};
 use super::input::Input;
-use super::output::{Attributes, Output, Sources, Target, remove_source};
+use super::output::{Attributes, Output, Sources, Synced, Target, remove_source};
+use super::packed::{Packed, Packing};
+use super::problems::Problems;
 use super::progress::Progress;
-use crate::container::{Map, Reader, Totals};
+use crate::archive::{self, ExtractOptions, Patterns, Selection, tar};
+use crate::container::Totals;
 use crate::error::Error;
-use crate::stream;
+use crate::formats::Signature;
+use crate::stream::{self, ALL, DecompressOptions};
 use crate::units::parse_size;
+use crate::{disk, escape};
+
+/// The endings of compressed files, and what takes their place.
+const SUFFIXES: [(&str, &str); 9] = [
+    ("sqz", ""),
+    ("raw", ""),
+    ("z", ""),
+    ("gz", ""),
+    ("bz2", ""),
+    ("tgz", "tar"),
+    ("taz", "tar"),
+    ("tbz", "tar"),
+    ("tbz2", "tar"),
+];
 
 #[derive(Default, clap::Args)]
+#[command(after_help = "Examples:
+  squeeze decompress notes.txt.sqz                  Write notes.txt
+  squeeze decompress project.sqz -C /tmp            Extract the archive there
+  squeeze decompress project.sqz --only 'src/*.rs'  Extract just these members
+  squeeze decompress -c --range 1G:1025M big.sqz    Read only the blocks that hold these bytes
+  squeeze decompress old.tar.gz -C .                gzip, bzip2, ZIP and .Z open too")]
 pub struct Args {
     /// Compressed files; none, or -, is standard input
     #[arg(value_name = "FILE")]
     paths: Vec<PathBuf>,
+    /// Extract the archive into this folder
+    #[arg(short = 'C', long, value_name = "DIR", conflicts_with_all = ["output", "stdout", "range"])]
+    directory: Option<PathBuf>,
+    /// Extract just the members that match, at any depth (repeatable)
+    #[arg(long, value_name = "GLOB", conflicts_with = "range")]
+    only: Vec<OsString>,
     /// Only these bytes of the original (END exclusive; either may be left out)
     #[arg(long, value_name = "START:END", value_parser = args::parse_range)]
     range: Option<Range<u64>>,
@@ -42,23 +74,194 @@ impl Args {
     pub fn for_filter(destination: Destination, resources: Resources) -> Self {
         Self { destination, resources, ..Self::default() }
     }
+
+    /// The folder to extract into, if members are wanted as files.
+    fn folder(&self, packed: &Packed) -> Option<PathBuf> {
+        let wants_members = (packed.is_archive() && self.range.is_none()) || !self.only.is_empty();
+        let is_for_a_stream = |path: &Path| {
+            path.extension().is_some_and(|extension| extension == "tar")
+                || path.metadata().is_ok_and(|m| !m.is_dir() && !m.is_file())
+        };
+        match (self.destination.explicit(), &packed.input.path) {
+            _ if self.directory.is_some() || !wants_members => self.directory.clone(),
+            (Some(Target::Named(path)), _) => Some(path).filter(|path| !is_for_a_stream(path)),
+            (Some(_), _) => None,
+            (None, Some(path)) => Some(disk::folder_of(path).to_owned()),
+            (None, None) => (!self.only.is_empty()).then(|| PathBuf::from(".")),
+        }
+    }
+
+    fn target(&self, input: &Input) -> Result<Target> {
+        let (None, Some(path)) = (self.destination.explicit(), &input.path) else {
+            return Ok(self.destination.explicit().unwrap_or(Target::Stdout));
+        };
+        let extension = path.extension().unwrap_or_default();
+        match SUFFIXES.iter().find(|(suffix, _)| extension.eq_ignore_ascii_case(suffix)) {
+            _ if self.range.is_some() => {
+                usage("a part of the data does not get the whole's name; use --range with -o or -c")
+            }
+            Some((_, instead)) => Ok(Target::Derived(path.with_extension(instead))),
+            None => bail!(
+                "its name does not end in .sqz, so the output has none; give one with -o, or use -c"
+            ),
+        }
+    }
 }
 
 pub fn run(args: Args, console: &Console) -> Result<()> {
-    let sources = Sources::of(&args.paths);
-    console.each_input(&args.paths, |mut input| {
-        let target = args.destination.explicit().unwrap_or_else(|| {
-            input.path.as_ref().map_or(Target::Stdout, |p| Target::Derived(p.with_extension("")))
-        });
-        let mut output = Output::create(&target, args.destination.force, &sources)?;
-        let options = args.resources.decompress_options(args.max_output);
-        match (args.format, args.algorithm.clone().unwrap_or_default().0) {
-            (Format::Raw, Some(chain)) => {
-                stream::raw::decompress_raw(&mut input, &mut output, &chain, &options)?
-            }
-            _ => stream::decompress(&mut input, &mut output, &options)?,
+    let raw_chain = match (args.format, args.algorithm.clone().unwrap_or_default().0) {
+        (Format::Raw, None) => {
+            return usage("--format raw needs the codec that made the stream, as in -a huffman");
+        }
+        (format, chain) => chain.filter(|_| format == Format::Raw),
+    };
+    if args.paths.len() > 1 && matches!(args.destination.explicit(), Some(Target::Named(_))) {
+        return usage("-o takes one input; use -c to join several, or -C to extract several");
+    }
+    let patterns = Patterns::new(&args.only).or_else(usage)?;
+    let command = Decompress {
+        options: args.resources.decompress_options(args.max_output),
+        sources: Sources::of(&args.paths),
+        args: &args,
+        patterns,
+        console,
+    };
+    console.each_input(&args.paths, |input| {
+        let packed = match &raw_chain {
+            Some(chain) => Packed::new(input, Packing::Raw(chain.clone())),
+            None => Packed::open(input)?,
         };
-        output.finish(Attributes::Like(&input), false).map(drop)
+        if args.format == Format::Z && packed.packing != Packing::Foreign(Signature::UnixZ) {
+            bail!("not a .Z file; leave --format out");
+        }
+        command.restore(packed)
     });
     Ok(())
+}
+
+struct Decompress<'a> {
+    args: &'a Args,
+    options: DecompressOptions,
+    sources: Sources,
+    patterns: Patterns,
+    console: &'a Console,
+}
+
+/// Where the data went, and whether that is known to hold all of it for good.
+struct Restored {
+    place: String,
+    totals: Totals,
+    synced: Option<Synced>,
+}
+
+impl Decompress<'_> {
+    fn restore(&self, mut packed: Packed) -> Result<()> {
+        let Args { destination, only, range, .. } = self.args;
+        let is_whole = only.is_empty() && range.is_none();
+        let progress = Progress::start(
+            self.console,
+            &packed.input.name(),
+            packed.input.seekable_len().filter(|_| is_whole),
+        );
+        packed.input.count_into(&progress.counter);
+        let problems = Problems::new(self.console);
+        let restored = match self.args.folder(&packed) {
+            Some(folder) => {
+                self.to_folder(&mut packed, &folder, destination.rm && is_whole, &problems)?
+            }
+            None => self.to_stream(&mut packed, destination.rm && is_whole, &problems)?,
+        };
+        let summary = progress.summary(restored.totals, false);
+        if !problems.has_failure() {
+            self.console.note(format_args!(
+                "{} -> {}: {summary}",
+                packed.input.name(),
+                restored.place
+            ));
+        }
+        packed.warn_of_lone_piece(self.console);
+        if destination.rm {
+            remove_source(&packed.input, restored.synced, self.console)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Shows the chosen members to `visitor`, and fails if a pattern chose none.
+    fn visit(
+        &self,
+        packed: &mut Packed,
+        visitor: &mut dyn archive::Visitor,
+        problems: &Problems,
+    ) -> Result<Totals, Error> {
+        let mut selection = Selection::new(&self.patterns);
+        let totals = packed
+            .visit(&mut selection, visitor, &self.options, &|problem| problems.report(problem))?;
+        let unmatched: Vec<String> =
+            selection.unmatched().map(|text| format!("'{}'", escape::printable(text))).collect();
+        match unmatched.is_empty() {
+            true => Ok(totals),
+            false => Err(Error::Refused(format!(
+                "no member matches {}; `squeeze list` shows them",
+                unmatched.join(" or ")
+            ))),
+        }
+    }
+
+    fn to_folder(
+        &self,
+        packed: &mut Packed,
+        target: &Path,
+        sync: bool,
+        problems: &Problems,
+    ) -> Result<Restored> {
+        let threads = stream::thread_count(self.options.threads);
+        let options = ExtractOptions {
+            target,
+            force: self.args.destination.force,
+            threads,
+            inputs: self.sources.ids(),
+        };
+        let totals = archive::extract(&options, &|problem| problems.report(problem), |visitor| {
+            self.visit(packed, visitor, problems)
+        })?;
+        let place = format!("{}/", escape::path(target).trim_end_matches('/'));
+        Ok(Restored {
+            place,
+            totals,
+            synced: (sync && problems.is_empty()).then(Synced::everything),
+        })
+    }
+
+    fn to_stream(&self, packed: &mut Packed, sync: bool, problems: &Problems) -> Result<Restored> {
+        let mut output = Output::create(
+            &self.args.target(&packed.input)?,
+            self.args.destination.force,
+            &self.sources,
+        )?;
+        let place = output.name.clone();
+        let decoded = if self.args.range.is_none()
+            && (packed.is_zip() || !self.args.only.is_empty())
+        {
+            let mut writer = tar::Writer::new(BufWriter::new(&mut output));
+            let totals = self.visit(packed, &mut writer, problems)?;
+            if problems.has_failure() {
+                bail!("the tar stream is not complete; extract with -C to get the sound members");
+            }
+            writer.finish().map(|()| totals).map_err(Error::from_write)
+        } else {
+            packed.decode(self.args.range.clone().unwrap_or(ALL), &mut output, &self.options)
+        };
+        match decoded {
+            Ok(totals) => Ok(Restored {
+                place,
+                totals,
+                synced: output.finish(Attributes::Like(&packed.input), sync)?,
+            }),
+            Err(error @ Error::TrailingBytes { .. }) => {
+                output.finish(Attributes::Like(&packed.input), false).and(Err(error.into()))
+            }
+            Err(error) => Err(error.into()),
+        }
+    }
 }

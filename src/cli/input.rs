@@ -21,6 +21,7 @@ pub struct Input {
     /// Bytes that were peeked at, and how many of them have been read since.
     ahead: Buffer,
     ahead_read: usize,
+    bytes_read: u64,
     counter: Option<Arc<AtomicU64>>,
 }
 
@@ -44,6 +45,7 @@ impl Input {
             is_seekable,
             ahead: Buffer::new(),
             ahead_read: 0,
+            bytes_read: 0,
             counter: None,
         })
     }
@@ -68,6 +70,11 @@ impl Input {
     /// The length, if this is a regular file in which `seek` works.
     pub fn seekable_len(&self) -> Option<u64> {
         self.is_seekable.then_some(self.metadata.len())
+    }
+
+    /// The length or, of a pipe, what has been read of it.
+    pub fn len_so_far(&self) -> u64 {
+        self.seekable_len().unwrap_or(self.bytes_read)
     }
 
     /// The first `len` bytes or all there are, which are then read again. Only before any read.
@@ -108,6 +115,7 @@ impl Read for Input {
                 count
             }
         };
+        self.bytes_read += count as u64;
         if let Some(counter) = &self.counter {
             counter.fetch_add(count as u64, Ordering::Relaxed);
         }

@@ -61,6 +61,14 @@ pub enum Attributes<'a> {
 /// Shows that a regular file holds the whole output, and is on the disk.
 pub struct Synced(());
 
+impl Synced {
+    /// For a tree that was extracted whole.
+    pub fn everything() -> Self {
+        disk::sync_all_files();
+        Self(())
+    }
+}
+
 enum Sink {
     /// Standard output, a device or a FIFO.
     AsItIs(File),
@@ -136,6 +144,14 @@ impl Output {
         Ok(self)
     }
 
+    /// The file that is written as it is, which a tree being packed may hold.
+    pub fn id(&self) -> Option<FileId> {
+        match &self.sink {
+            Sink::AsItIs(file) => file.metadata().ok().as_ref().map(FileId::of),
+            Sink::Staged { .. } => None,
+        }
+    }
+
     /// Puts the file under its name. With `sync`, a regular file is made to last a power failure.
     pub fn finish(self, attributes: Attributes, sync: bool) -> Result<Option<Synced>> {
         let Sink::Staged { file, replace } = self.sink else { return Ok(None) };
@@ -152,11 +168,7 @@ impl Output {
                     disk::set_mode(file, disk::default_mode())
                 }
             };
-            // FAT and some network file systems have no modes to set.
-            dressed.or_else(|error| match error.kind() {
-                io::ErrorKind::PermissionDenied | io::ErrorKind::Unsupported => Ok(()),
-                _ => Err(error),
-            })
+            disk::unless_unsupported(dressed)
         };
         match file.commit(dress, replace, sync) {
             Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {

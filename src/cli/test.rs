@@ -1,12 +1,184 @@
-//! `squeeze test`. Not written yet.
+//! `squeeze test`.
 
-use anyhow::{Result, bail};
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
 
-use super::Console;
+use anyhow::{Context, Result, bail};
+use serde_json::{Map, Value, json};
+
+use super::args::Resources;
+use super::console::Console;
+use super::input::Input;
+use super::packed::Packed;
+use super::problems::Problems;
+use super::progress::Progress;
+use crate::archive::catalog::Catalog;
+use crate::archive::{Comparison, Difference, Patterns, Selection, Visitor, comes_next};
+use crate::container::Totals;
+use crate::stream::{ALL, DecompressOptions};
+use crate::units::parse_size;
+use crate::{escape, units};
 
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(after_help = "Examples:
+  squeeze test *.sqz                           Exit 0 only if all are sound
+  squeeze test project.sqz --against project/  Also say what differs from the disk")]
+pub struct Args {
+    /// Compressed files; none, or -, is standard input
+    #[arg(value_name = "FILE")]
+    paths: Vec<PathBuf>,
+    /// Compare an archive with this folder, or plain data with this file
+    #[arg(long, value_name = "PATH")]
+    against: Option<PathBuf>,
+    /// Print one line of JSON for each file
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    resources: Resources,
+    /// Fail instead of unpacking more than this
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = "Resources")]
+    max_output: Option<u64>,
+}
 
-pub fn run(_: Args, _: &Console) -> Result<()> {
-    bail!("not written yet")
+pub fn run(args: Args, console: &Console) -> Result<()> {
+    console.each_path(&args.paths, |path| {
+        let mut facts = Map::new();
+        let outcome = check(path, &args, &mut facts, console);
+        if args.json {
+            let mut line = escape::json_with_path(path.as_os_str().as_encoded_bytes());
+            line.insert("ok".into(), outcome.is_ok().into());
+            line.extend(facts);
+            line.extend(
+                outcome.as_ref().err().map(|error| ("error".into(), format!("{error:#}").into())),
+            );
+            console.print(format!("{}\n", Value::from(line)))?;
+        }
+        outcome
+    });
+    Ok(())
+}
+
+/// Adds what it learns to `facts`, for the JSON line.
+fn check(
+    path: &Path,
+    args: &Args,
+    facts: &mut Map<String, Value>,
+    console: &Console,
+) -> Result<()> {
+    let mut packed = Packed::open(Input::open(path)?)?;
+    let progress = Progress::start(console, &packed.input.name(), packed.input.seekable_len());
+    packed.input.count_into(&progress.counter);
+    let options = &args.resources.decompress_options(args.max_output);
+    let (totals, differences) = match &args.against {
+        Some(folder) if folder.is_dir() => {
+            let mut comparison = Comparison::new(folder)
+                .with_context(|| format!("cannot open {}", escape::path(folder)))?;
+            (visit(&mut packed, &mut comparison, options, console)?, comparison.finish()?)
+        }
+        Some(file) => compare_with_file(&mut packed, file, options)?,
+        None if packed.is_zip() => {
+            (visit(&mut packed, &mut Catalog::default(), options, console)?, Vec::new())
+        }
+        None => (packed.decode(ALL, &mut io::sink(), options)?, Vec::new()),
+    };
+    drop(progress);
+    facts.insert("original_size".into(), totals.original.into());
+    facts.insert("compressed_size".into(), totals.compressed.into());
+    if let Some(against) = &args.against {
+        show_differences(&differences, args.json.then_some(facts), console)?;
+        if !differences.is_empty() {
+            bail!(
+                "it is sound, but has {} from {}",
+                units::count(differences.len() as u64, "difference"),
+                escape::path(against)
+            );
+        }
+    }
+    packed.warn_of_lone_piece(console);
+    let likeness = args
+        .against
+        .as_ref()
+        .map(|against| format!(", the same as {}", escape::path(against)))
+        .unwrap_or_default();
+    console.note(format_args!(
+        "{}: OK, {}{likeness}",
+        packed.input.name(),
+        units::size(totals.original)
+    ));
+    Ok(())
+}
+
+fn visit(
+    packed: &mut Packed,
+    visitor: &mut dyn Visitor,
+    options: &DecompressOptions,
+    console: &Console,
+) -> Result<Totals> {
+    let problems = Problems::new(console);
+    let totals =
+        packed.visit(&mut Selection::new(&Patterns::default()), visitor, options, &|problem| {
+            problems.report(problem)
+        })?;
+    if problems.has_failure() {
+        bail!("some members failed");
+    }
+    Ok(totals)
+}
+
+fn show_differences(
+    differences: &[Difference],
+    facts: Option<&mut Map<String, Value>>,
+    console: &Console,
+) -> Result<()> {
+    let Some(facts) = facts else {
+        let line = |Difference { path, what }: &Difference| {
+            format!("{}: {what}\n", escape::printable(path))
+        };
+        return console.print(differences.iter().map(line).collect::<String>());
+    };
+    let object = |Difference { path, what }: &Difference| {
+        let mut object = escape::json_with_path(path);
+        object.insert("difference".into(), json!(what));
+        Value::from(object)
+    };
+    facts.insert("differences".into(), differences.iter().map(object).collect());
+    Ok(())
+}
+
+fn compare_with_file(
+    packed: &mut Packed,
+    path: &Path,
+    options: &DecompressOptions,
+) -> Result<(Totals, Vec<Difference>)> {
+    let context = || format!("cannot read {}", escape::path(path));
+    let mut check = SameAs { file: Input::open(path).with_context(context)?, is_same: Ok(true) };
+    let totals = packed.decode(ALL, &mut check, options)?;
+    let is_same = check
+        .is_same
+        .and_then(|is_same| Ok(is_same && check.file.read(&mut [0])? == 0))
+        .with_context(context)?;
+    let difference = Difference {
+        path: path.as_os_str().as_encoded_bytes().to_vec(),
+        what: "contents differ".to_owned(),
+    };
+    Ok((totals, Vec::from_iter((!is_same).then_some(difference))))
+}
+
+/// Compares what is written to it with a file.
+struct SameAs {
+    file: Input,
+    is_same: io::Result<bool>,
+}
+
+impl Write for SameAs {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if matches!(self.is_same, Ok(true)) {
+            self.is_same = comes_next(&mut self.file, bytes);
+        }
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }

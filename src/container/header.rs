@@ -16,15 +16,25 @@ pub struct Flags {
     pub piece: bool,
     /// The stream carries recovery records.
     pub recovery: bool,
+    /// The data came as one file or pipe, and starts as a tar stream does.
+    pub tar: bool,
 }
 
 impl Flags {
     pub fn to_byte(self) -> u8 {
-        u8::from(self.archive) | u8::from(self.piece) << 1 | u8::from(self.recovery) << 2
+        u8::from(self.archive)
+            | u8::from(self.piece) << 1
+            | u8::from(self.recovery) << 2
+            | u8::from(self.tar) << 3
     }
 
     pub fn from_byte(byte: u8) -> Result<Self> {
-        let flags = Self { archive: byte & 1 != 0, piece: byte & 2 != 0, recovery: byte & 4 != 0 };
+        let flags = Self {
+            archive: byte & 1 != 0,
+            piece: byte & 2 != 0,
+            recovery: byte & 4 != 0,
+            tar: byte & 8 != 0,
+        };
         match byte ^ flags.to_byte() {
             0 => Ok(flags),
             unknown => {

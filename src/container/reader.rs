@@ -1,6 +1,7 @@
 //! Reads records in order, and checks that they belong together.
 
 use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
 
 use super::join::Join;
 use super::record::{Body, Head, PREFIX_LEN};
@@ -98,6 +99,11 @@ impl<R: Read> Reader<R> {
     /// The place in the file of the latest item.
     pub fn item_position(&self) -> u64 {
         self.item_position
+    }
+
+    /// The bytes of the file that the latest item fills, with its payload.
+    pub fn item_span(&self) -> Range<u64> {
+        self.item_position..self.position + self.unread_payload
     }
 
     /// The number of the latest item, if it is a block and the reader started at the top.

@@ -46,6 +46,12 @@ impl<W: Write> Writer<W> {
         }
     }
 
+    /// Notes that the data starts as a tar stream does. Only before the first record.
+    pub fn mark_as_tar(&mut self) {
+        debug_assert_eq!(self.position, 0);
+        self.flags.tar = !self.flags.archive;
+    }
+
     /// Writes the next block; `crc` is that of its original bytes.
     pub fn block(&mut self, head: BlockHead, payload: &[u8], crc: u32) -> Result<()> {
         if self.position == 0 {

@@ -1,36 +1,71 @@
-//! The temporary files to remove if a signal ends the process.
+//! Temporary names, which are removed when they are dropped or a signal ends the process.
 
+use std::hash::{BuildHasher, RandomState};
 use std::io;
-use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, Once, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, Once, PoisonError, RwLock, RwLockWriteGuard};
 
-static TEMPORARY: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+use super::Folder;
 
-fn temporary() -> MutexGuard<'static, Vec<PathBuf>> {
-    TEMPORARY.lock().unwrap_or_else(PoisonError::into_inner)
+type Place = (Arc<Folder>, String);
+
+static EXISTING: Mutex<Vec<Place>> = Mutex::new(Vec::new());
+/// Shared while a name is created, and taken for good by the sweep, so that none comes after it.
+static CREATING: RwLock<()> = RwLock::new(());
+
+fn existing() -> MutexGuard<'static, Vec<Place>> {
+    EXISTING.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// The lock is kept until the process is gone, so that no file is created after the sweep.
-fn sweep() -> MutexGuard<'static, Vec<PathBuf>> {
-    let paths = temporary();
-    for path in paths.iter() {
-        let _ = std::fs::remove_file(path);
+/// Both locks are kept until the process is gone, so other threads wait instead of reporting errors.
+fn sweep() -> (RwLockWriteGuard<'static, ()>, MutexGuard<'static, Vec<Place>>) {
+    let no_more = CREATING.write().unwrap_or_else(PoisonError::into_inner);
+    let places = existing();
+    for (folder, name) in places.iter() {
+        let _ = folder.remove(name.as_bytes());
     }
-    paths
+    (no_more, places)
 }
 
-/// Runs `create`, which returns a new file and its path, so that no signal can leave it behind.
-pub fn track<T>(create: impl FnOnce() -> io::Result<(T, PathBuf)>) -> io::Result<T> {
-    static WATCH: Once = Once::new();
-    // Without the watcher a signal leaves a temporary file, which is no reason to refuse the work.
-    WATCH.call_once(|| _ = super::on_termination(sweep));
-    let mut paths = temporary();
-    let (created, path) = create()?;
-    paths.push(path);
-    Ok(created)
+pub struct Temporary {
+    pub folder: Arc<Folder>,
+    name: String,
+    is_renamed: bool,
 }
 
-/// Call once the file has been renamed or removed.
-pub fn forget(path: &Path) {
-    temporary().retain(|tracked| tracked != path);
+impl Temporary {
+    /// Has `create` make something under a fresh hidden name in `folder`.
+    pub fn create<T>(
+        folder: Arc<Folder>,
+        create: impl FnOnce(&Folder, &[u8]) -> io::Result<T>,
+    ) -> io::Result<(Self, T)> {
+        static WATCH: Once = Once::new();
+        // Without the watcher a signal leaves a temporary file, which is no reason to refuse the work.
+        WATCH.call_once(|| _ = super::on_termination(sweep));
+        let name = format!(".squeeze-{:016x}", RandomState::new().hash_one(()));
+        let _creating = CREATING.read().unwrap_or_else(PoisonError::into_inner);
+        let created = create(&folder, name.as_bytes())?;
+        existing().push((Arc::clone(&folder), name.clone()));
+        Ok((Self { folder, name, is_renamed: false }, created))
+    }
+
+    pub fn name(&self) -> &[u8] {
+        self.name.as_bytes()
+    }
+
+    /// Unless `replace`, fails where `name` exists.
+    pub fn rename(mut self, name: &[u8], replace: bool) -> io::Result<()> {
+        self.folder.rename(self.name(), name, replace)?;
+        // Renaming one name of a file onto another of the same file leaves both.
+        self.is_renamed = !replace;
+        Ok(())
+    }
+}
+
+impl Drop for Temporary {
+    fn drop(&mut self) {
+        if !self.is_renamed {
+            let _ = self.folder.remove(self.name());
+        }
+        existing().retain(|(_, name)| *name != self.name);
+    }
 }

@@ -2,15 +2,16 @@
 //!
 //! Every call that only Unix has is in `unix`.
 
-pub mod cleanup;
+mod cleanup;
+mod cursor;
 mod sparse;
 mod staged;
 #[cfg(unix)]
 mod unix;
 
 #[cfg(not(unix))]
-compile_error!("squeeze needs a twin of src/disk/unix.rs for this system");
+compile_error!("squeeze needs a twin of src/disk/unix for this system");
 
-pub use sparse::SparseWriter;
-pub use staged::{StagedFile, folder_of};
+pub use cursor::{Cursor, split_name};
+pub use staged::{StagedFile, folder_of, place};
 pub use unix::*;

@@ -1,53 +1,52 @@
-//! A file that appears under its name whole, or not at all.
+//! Files and links that appear under their names whole, or not at all.
 
 use std::fs::File;
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use std::sync::Arc;
 
-use tempfile::TempPath;
-
-use super::{SparseWriter, cleanup};
+use super::Folder;
+use super::cleanup::Temporary;
+use super::sparse::SparseWriter;
 
 /// The folder that holds `path`.
 pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
+/// Has `create` make a link or a FIFO and `dress` finish it under a temporary name, then renames it.
+pub fn place(
+    folder: Arc<Folder>,
+    name: &[u8],
+    replace: bool,
+    create: impl FnOnce(&Folder, &[u8]) -> io::Result<()>,
+    dress: impl FnOnce(&Folder, &[u8]) -> io::Result<()>,
+) -> io::Result<()> {
+    let (temporary, ()) = Temporary::create(folder, create)?;
+    dress(&temporary.folder, temporary.name())?;
+    temporary.rename(name, replace)
+}
+
 /// Written under a private temporary name beside its target. Dropped uncommitted, it is removed.
 pub struct StagedFile {
     writer: SparseWriter,
-    temporary: TempPath,
-    target: PathBuf,
-    /// Declared last, so that the path is forgotten only after the file is gone.
-    _tracked: Tracked,
-}
-
-struct Tracked(PathBuf);
-
-impl Drop for Tracked {
-    fn drop(&mut self) {
-        cleanup::forget(&self.0);
-    }
+    temporary: Temporary,
+    name: Vec<u8>,
 }
 
 impl StagedFile {
     pub fn create(target: &Path) -> io::Result<Self> {
-        let (file, temporary) = cleanup::track(|| {
-            let open = |path: &Path| super::create_private(path);
-            let (file, temporary) = tempfile::Builder::new()
-                .prefix(".squeeze-")
-                .make_in(folder_of(target), open)?
-                .into_parts();
-            let path = temporary.to_path_buf();
-            Ok(((file, temporary), path))
-        })?;
-        let tracked = Tracked(temporary.to_path_buf());
-        Ok(Self {
-            writer: SparseWriter::new(file),
-            temporary,
-            target: target.to_owned(),
-            _tracked: tracked,
-        })
+        let name = target.file_name().map(|name| name.as_encoded_bytes());
+        let name = name.filter(|name| target.as_os_str().as_encoded_bytes().ends_with(name));
+        Self::create_in(
+            Arc::new(Folder::open(folder_of(target))?),
+            name.ok_or(io::ErrorKind::InvalidFilename)?,
+        )
+    }
+
+    pub fn create_in(folder: Arc<Folder>, name: &[u8]) -> io::Result<Self> {
+        let (temporary, file) = Temporary::create(folder, Folder::create_file)?;
+        Ok(Self { writer: SparseWriter::new(file), temporary, name: name.to_owned() })
     }
 
     /// Sets the attributes with `dress`, then renames. If `durable`, the data is on the disk before
@@ -63,16 +62,9 @@ impl StagedFile {
         if durable {
             self.writer.file().sync_all()?;
         }
-        if replace {
-            self.temporary.persist(&self.target)
-        } else {
-            self.temporary.persist_noclobber(&self.target)
-        }
-        .map_err(|failure| failure.error)?;
-        if durable {
-            File::open(folder_of(&self.target))?.sync_all()?;
-        }
-        Ok(())
+        let folder = Arc::clone(&self.temporary.folder);
+        self.temporary.rename(&self.name, replace)?;
+        if durable { folder.sync() } else { Ok(()) }
     }
 }
 

@@ -15,3 +15,12 @@ pub enum FormatError {
     #[error("{0}")]
     Unsupported(String),
 }
+
+impl From<FormatError> for crate::Error {
+    fn from(error: FormatError) -> Self {
+        match error {
+            FormatError::Io(error) => error.downcast().unwrap_or_else(Self::Read),
+            FormatError::Damaged(cause) | FormatError::Unsupported(cause) => Self::Refused(cause),
+        }
+    }
+}

@@ -1,5 +1,6 @@
 //! Other programs' files.
 
+pub mod compressed;
 mod error;
 pub mod picture;
 pub mod raster;

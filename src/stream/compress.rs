@@ -11,6 +11,7 @@ use crate::buffer::Buffer;
 use crate::codec::Workspace;
 use crate::container::{CodedBlock, Flags, Piece, Totals, Writer};
 use crate::error::{Error, Result};
+use crate::formats::tar_header;
 use crate::plan::{Planner, Recipe};
 
 /// Compresses all of `input` into `output`, as one .sqz stream.
@@ -52,6 +53,11 @@ pub fn write_blocks<W: Write + Send>(
     options.check()?;
     let mut planner = Planner::new(options.chain.clone(), options.level, options.block_size, start);
     let (mut window, mut offset) = (Window::new(input), start);
+    if start == 0
+        && tar_header::at(window.peek(planner.lookahead().max(tar_header::LEN))?).is_some()
+    {
+        writer.mark_as_tar();
+    }
     let (originals, payloads) = (Pool::default(), Pool::default());
 
     let source = || {

@@ -7,12 +7,16 @@ mod pipeline;
 mod pool;
 pub mod raw;
 mod seekable;
+mod selector;
 mod summary;
 mod window;
 
 pub use compress::{compress, compress_range, write_blocks};
-pub use decompress::{Outcome, decode_blocks, decompress, decompress_range};
-pub use options::{CompressOptions, DEFAULT_MEMORY_LIMIT, DecompressOptions, MIN_BLOCK_SIZE};
+pub use decompress::{ALL, decompress, decompress_ranges, decompress_watched};
+pub use options::{
+    CompressOptions, DEFAULT_MEMORY_LIMIT, DecompressOptions, MIN_BLOCK_SIZE, thread_count,
+};
+pub use pool::lock;
 pub use seekable::SeekableReader;
 pub use summary::Summary;
 

@@ -81,7 +81,8 @@ impl Default for DecompressOptions {
     }
 }
 
-pub(super) fn thread_count(asked: usize) -> usize {
+/// The threads to use where so many are asked for.
+pub fn thread_count(asked: usize) -> usize {
     /// More threads than this only cost memory.
     const MOST: usize = 1024;
     match asked {

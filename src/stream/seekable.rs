@@ -2,8 +2,8 @@
 
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
-use super::decompress::StoredBlock;
 use super::options::DecompressOptions;
+use super::selector::StoredBlock;
 use crate::buffer::Buffer;
 use crate::codec::Workspace;
 use crate::container::{Item, Map};

@@ -1,6 +1,7 @@
 //! What a .sqz file holds, from its record heads alone.
 
 use std::io::Read;
+use std::ops::Range;
 
 use crc32fast::Hasher;
 
@@ -41,29 +42,36 @@ impl Summary {
         mut reader: Reader<R>,
         mut visit: impl FnMut(&BlockHead, u64),
     ) -> Result<Self> {
-        let (mut summary, mut crc) = (Self::default(), Hasher::new());
+        let mut summary = Self::default();
         while let Some(item) = reader.next_item()? {
-            match item {
-                Item::Header(flags) => summary.is_archive |= flags.archive,
-                Item::Block(head) => {
-                    visit(&head, reader.item_position());
-                    summary.count(&head);
-                }
-                Item::Extra(extra) if extra.kind.is_recovery() => {
-                    summary.recovery_len +=
-                        reader.position() - reader.item_position() + u64::from(extra.len);
-                }
-                Item::Extra(_) => {}
-                Item::End(end) => {
-                    crc.combine(&Hasher::new_with_initial_len(end.crc, end.len));
-                    summary.original_len += end.len;
-                    summary.streams += 1;
-                    summary.lone_piece = end.partial_piece().filter(|_| summary.streams == 1);
-                }
+            if let Item::Block(head) = &item {
+                visit(head, reader.item_position());
+            }
+            summary.add(&item, reader.item_span());
+        }
+        Ok(summary)
+    }
+
+    /// Takes in the next item, which fills `span` of the file.
+    pub fn add(&mut self, item: &Item, span: Range<u64>) {
+        self.compressed_len = span.end;
+        match item {
+            Item::Header(flags) => self.is_archive |= flags.archive,
+            Item::Block(head) => self.count(head),
+            Item::Extra(extra) if extra.kind.is_recovery() => {
+                self.recovery_len += span.end - span.start
+            }
+            Item::Extra(_) => {}
+            Item::End(end) => {
+                let mut crc = Hasher::new_with_initial_len(self.crc, self.original_len);
+                crc.combine(&Hasher::new_with_initial_len(end.crc, end.len));
+                self.crc = crc.finalize();
+                self.original_len += end.len;
+                self.streams += 1;
+                self.lone_piece = end.partial_piece().filter(|_| self.streams == 1);
+                self.chains.sort_by_key(|chain| std::cmp::Reverse(chain.original_len));
             }
         }
-        summary.chains.sort_by_key(|chain| std::cmp::Reverse(chain.original_len));
-        Ok(Self { compressed_len: reader.position(), crc: crc.finalize(), ..summary })
     }
 
     fn count(&mut self, head: &BlockHead) {

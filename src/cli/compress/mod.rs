@@ -1,19 +1,22 @@
 //! `squeeze compress`.
 
-use std::io::Read;
+mod file;
+mod tree;
+
+use std::ffi::OsString;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 
 use super::args::{self, Algorithm, AlgorithmParser, Destination, Format, LevelFlags, Resources};
 use super::console::{Console, usage};
 use super::input::Input;
-use super::output::{Attributes, Output, Sources, Target, remove_source};
+use super::output::{Sources, Target};
 use super::progress::Progress;
-use crate::container::Totals;
-use crate::error::Error;
-use crate::stream::{self, CompressOptions, DEFAULT_MEMORY_LIMIT};
+use crate::archive::Patterns;
+use crate::codec::{Chain, Stage, lzw};
+use crate::stream::{CompressOptions, DEFAULT_MEMORY_LIMIT};
 
 #[derive(Default, clap::Args)]
 #[command(after_help = "Examples:
@@ -30,6 +33,9 @@ pub struct Args {
     algorithm: Option<Algorithm>,
     #[command(flatten)]
     level: LevelFlags,
+    /// Leave out of an archive what matches, at any depth (repeatable)
+    #[arg(long, value_name = "GLOB")]
+    exclude: Vec<OsString>,
     /// raw is the codec's bare stream, and needs -a; z is Unix .Z
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
     format: Format,
@@ -60,7 +66,7 @@ impl Args {
 
     fn options(&self, progress: &Progress) -> CompressOptions {
         CompressOptions {
-            chain: self.algorithm.clone().unwrap_or_default().0,
+            chain: self.chain().cloned(),
             level: self.level.level(),
             threads: self.resources.threads.unwrap_or(0),
             block_size: self.block_size,
@@ -70,8 +76,26 @@ impl Args {
         }
     }
 
+    fn chain(&self) -> Option<&Chain> {
+        self.algorithm.as_ref()?.0.as_ref()
+    }
+
+    /// The widest code of a .Z file, which `-a lzw:bits=N` sets.
+    fn z_bits(&self) -> Result<u32> {
+        let plain = Stage::new(&lzw::CODEC);
+        let stages = self.chain().map_or(std::slice::from_ref(&plain), Chain::stages);
+        match (stages, stages[0].setting("bits")) {
+            (&[stage], Some(bits))
+                if stage.codec == plain.codec && stage == plain.with("bits", bits) =>
+            {
+                Ok(bits)
+            }
+            _ => usage("a .Z file is always LZW; use -a lzw:bits=N, or leave -a out"),
+        }
+    }
+
     fn check(&self) -> Result<()> {
-        let chain = self.algorithm.as_ref().and_then(|algorithm| algorithm.0.as_ref());
+        let chain = self.chain();
         match self.format {
             Format::Sqz => Ok(()),
             Format::Raw if chain.is_none() => usage("--format raw needs a codec, as in -a huffman"),
@@ -81,7 +105,8 @@ impl Args {
             _ if self.paths.len() > 1 && self.destination.explicit().is_some() => {
                 usage("only the sqz format holds several inputs in one output")
             }
-            _ => Ok(()),
+            Format::Z => self.z_bits().map(drop),
+            Format::Raw => Ok(()),
         }
     }
 
@@ -100,52 +125,17 @@ impl Args {
 
 pub fn run(args: Args, console: &Console) -> Result<()> {
     args.check()?;
+    let exclude = Patterns::new(&args.exclude).or_else(usage)?;
     let sources = Sources::of(&args.paths);
-    console.each_input(&args.paths, |input| compress_file(input, &args, &sources, console));
-    Ok(())
-}
-
-fn compress_file(
-    mut input: Input,
-    args: &Args,
-    sources: &Sources,
-    console: &Console,
-) -> Result<()> {
-    let Destination { force, rm, .. } = args.destination;
-    let mut output = Output::create(&args.target(input.path.as_deref()), force, sources)?
-        .refuse_terminal(force)?;
-    let range = args.range.clone().unwrap_or(0..u64::MAX);
-    let expected = input.seekable_len().map(|len| len.min(range.end).saturating_sub(range.start));
-    let progress = Progress::start(console, &input.name(), expected);
-    let options = args.options(&progress);
-    let totals = match (args.format, &options.chain) {
-        (Format::Raw, Some(chain)) => {
-            stream::raw::compress_raw(&mut input, &mut output, chain, options.level)?
-        }
-        (Format::Z, _) => bail!("not written yet"),
-        _ if args.range.is_some() => compress_piece(&mut input, range, &mut output, &options)?,
-        _ => stream::compress(&mut input, &mut output, &options)?,
-    };
-    let summary =
-        format!("{} -> {}: {}", input.name(), output.name, progress.summary(totals, true));
-    let synced = output.finish(Attributes::Like(&input), rm && args.range.is_none())?;
-    console.note(summary);
-    if input.has_changed() {
-        bail!("it changed while it was read, so the output may not match it; it was kept");
+    if args.paths.len() > 1 && args.destination.output.is_some() {
+        return tree::compress(&args.paths, &exclude, &args, &sources, console);
     }
-    if rm { remove_source(&input, synced, console) } else { Ok(()) }
-}
-
-fn compress_piece(
-    input: &mut Input,
-    range: Range<u64>,
-    output: &mut Output,
-    options: &CompressOptions,
-) -> Result<Totals> {
-    let start = input.skip(range.start).map_err(Error::Read)?;
-    let wanted = range.end - range.start;
-    let source_len = |rest: std::io::Take<&mut Input>| {
-        Ok(start + (wanted - rest.limit()) + rest.into_inner().skip(u64::MAX)?)
-    };
-    Ok(stream::compress_range(input.take(wanted), start, source_len, output, options)?)
+    console.each_path(&args.paths, |path| {
+        if path != Path::new("-") && path.is_dir() {
+            tree::compress(&[path], &exclude, &args, &sources, console)
+        } else {
+            file::compress(Input::open(path)?, &args, &sources, console)
+        }
+    });
+    Ok(())
 }

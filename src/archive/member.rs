@@ -1,0 +1,99 @@
+//! What an archive says of one of its members.
+
+use std::io;
+
+use crate::disk::Time;
+
+/// The numbers are the catalog's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    File = 0,
+    Folder = 1,
+    Symlink = 2,
+    HardLink = 3,
+    Fifo = 4,
+    /// In other programs' archives: a device, which is never created.
+    Device = 5,
+    /// In other programs' archives: data in a form that we do not read, such as a sparse map.
+    Unreadable = 6,
+}
+
+impl Kind {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::File => "file",
+            Self::Folder => "folder",
+            Self::Symlink => "symlink",
+            Self::HardLink => "hardlink",
+            Self::Fifo => "fifo",
+            Self::Device => "device",
+            Self::Unreadable => "other",
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Member {
+    /// As the archive has it, but for a slash at the end. It may point anywhere.
+    pub path: Vec<u8>,
+    pub kind: Kind,
+    /// What a link points to.
+    pub target: Vec<u8>,
+    /// The bytes of data that follow.
+    pub size: u64,
+    pub mode: u32,
+    /// User and group, where the archive has them.
+    pub owner: Option<(u32, u32)>,
+    pub modified: Time,
+}
+
+/// Is shown `begin`, any `data` and `end` for each member. An error stops the whole archive.
+pub trait Visitor: Send {
+    fn begin(&mut self, member: Member) -> io::Result<()>;
+
+    fn data(&mut self, _bytes: &[u8]) -> io::Result<()> {
+        Ok(())
+    }
+
+    /// All the data has been shown, and passed its checks. Without this, the member is void.
+    fn end(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+
+    /// The member that just ended was changing while it was archived.
+    fn mark_changed(&mut self) -> io::Result<()>;
+}
+
+/// Something amiss with one member, which does not stop the others.
+pub struct Problem<'a> {
+    pub path: &'a [u8],
+    pub cause: String,
+    /// If not, it is only a warning.
+    pub is_failure: bool,
+}
+
+impl<'a> Problem<'a> {
+    pub fn failure(path: &'a [u8], cause: impl Into<String>) -> Self {
+        Self { path, cause: cause.into(), is_failure: true }
+    }
+
+    pub fn warning(path: &'a [u8], cause: impl Into<String>) -> Self {
+        Self { path, cause: cause.into(), is_failure: false }
+    }
+}
+
+pub type Report<'a> = &'a (dyn Fn(Problem) + Sync);
+
+/// The path without empty and `.` components, or why it may lead out of the folder it is used in.
+pub fn safe_path(path: &[u8]) -> Result<Vec<u8>, &'static str> {
+    let components =
+        path.split(|&byte| byte == b'/').filter(|&name| !name.is_empty() && name != b".");
+    let components: Vec<&[u8]> = components.collect();
+    if path.starts_with(b"/") {
+        Err("is absolute")
+    } else if components.contains(&&b".."[..]) {
+        Err("has a .. in it")
+    } else {
+        Ok(components.join(&b'/'))
+    }
+}

@@ -1,0 +1,178 @@
+//! The names in a tree, in the order in which they are archived.
+
+use std::io;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::roots::{Root, without_overlaps};
+use crate::archive::{Patterns, Problem, Report};
+use crate::disk::{Cursor, Folder, NodeKind, split_name};
+use crate::error::{Result, describe};
+
+#[derive(Clone, Copy)]
+pub struct Node {
+    /// The path's place in `Tree::paths`, and the length of its extension.
+    start: usize,
+    len: u32,
+    extension_len: u8,
+    pub kind: NodeKind,
+    root: u32,
+}
+
+pub struct Tree {
+    roots: Vec<Root>,
+    paths: Vec<u8>,
+    pub(in crate::archive) nodes: Vec<Node>,
+}
+
+impl Tree {
+    /// Lists all that is at and beneath `paths`. What cannot be listed is reported and left out.
+    pub fn walk(paths: &[impl AsRef<Path>], exclude: &Patterns, report: Report) -> Result<Self> {
+        let cannot_list =
+            |path: &[u8], error: io::Error| report(Problem::failure(path, describe(&error)));
+        let roots = paths.iter().map(AsRef::as_ref).filter_map(|path| {
+            Root::new(path, paths.len() == 1)
+                .map_err(|error| cannot_list(path.as_os_str().as_encoded_bytes(), error))
+                .ok()
+        });
+        let mut tree = Self {
+            roots: without_overlaps(roots.collect())?,
+            paths: Vec::new(),
+            nodes: Vec::new(),
+        };
+        let mut finder = Finder::default();
+        for number in 0..tree.roots.len() as u32 {
+            let root = &tree.roots[number as usize];
+            let name = root.name.clone();
+            match finder.locate(root, &name).and_then(|(folder, name)| folder.status(&name)) {
+                // The user named this one, so only what lies beneath a folder can be excluded.
+                Ok(status)
+                    if status.kind == NodeKind::Folder || exclude.matching(&name).is_empty() =>
+                {
+                    tree.push(&name, status.kind, number)
+                }
+                Ok(_) => {}
+                Err(error) => cannot_list(&name, error),
+            }
+        }
+        let mut unlisted: Vec<usize> = (0..tree.nodes.len()).collect();
+        while let Some(at) = unlisted.pop() {
+            let (node, known) = (tree.nodes[at], tree.nodes.len());
+            if node.kind == NodeKind::Folder {
+                tree.list(node, &mut finder, exclude)
+                    .unwrap_or_else(|error| cannot_list(tree.path(&node), error));
+                unlisted.extend(
+                    (known..tree.nodes.len()).filter(|&at| tree.nodes[at].kind == NodeKind::Folder),
+                );
+            }
+        }
+        tree.sort();
+        Ok(tree)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.nodes.is_empty()
+    }
+
+    /// Whether the file at `path` is among the nodes.
+    pub fn holds(&self, path: &Path) -> bool {
+        let Ok(real) = path.canonicalize() else { return false };
+        let Some(name) = real.file_name().map(|name| name.as_encoded_bytes()) else { return false };
+        let mut namesakes = self
+            .nodes
+            .iter()
+            .filter(|node| split_name(&self.root(node).on_disk(self.path(node))).1 == name);
+        namesakes.any(|node| self.root(node).real_path(self.path(node)).as_ref() == Some(&real))
+    }
+
+    fn list(&mut self, node: Node, finder: &mut Finder, exclude: &Patterns) -> io::Result<()> {
+        let (parent, name) = finder.find(self, &node)?;
+        let mut path = [self.path(&node), b"/"].concat();
+        let folder_len = path.len();
+        // A pattern that matches the root's own name would otherwise leave out everything.
+        let root_matches = exclude.matching(&self.root(&node).name);
+        let beneath_root = self.root(&node).name.len() + 1;
+        parent.enter(&name)?.list(|name, kind| {
+            path.truncate(folder_len);
+            path.extend(name);
+            let is_excluded =
+                exclude.matching(&path).iter().any(|pattern| !root_matches.contains(pattern))
+                    || !exclude.matching(&path[beneath_root..]).is_empty();
+            if !is_excluded {
+                self.push(&path, kind, node.root);
+            }
+        })
+    }
+
+    fn push(&mut self, path: &[u8], kind: NodeKind, root: u32) {
+        /// A longer ending is part of the name, and says nothing of the contents.
+        const MAX_EXTENSION: usize = 8;
+        let name = split_name(path).1;
+        let extension_len = memchr::memrchr(b'.', name)
+            .filter(|&dot| dot > 0)
+            .map_or(0, |dot| name.len() - dot - 1);
+        let extension = &name[name.len() - extension_len..];
+        let is_telling =
+            extension_len <= MAX_EXTENSION && !extension.iter().all(u8::is_ascii_digit);
+        let extension_len = if is_telling { extension_len as u8 } else { 0 };
+        self.nodes.push(Node {
+            start: self.paths.len(),
+            len: path.len() as u32,
+            extension_len,
+            kind,
+            root,
+        });
+        self.paths.extend(path);
+    }
+
+    /// Files by extension, so that like sits beside like, and then by path. Folders come last and
+    /// deepest first: any tar then sets a folder's time and mode after all that is in it.
+    fn sort(&mut self) {
+        let mut nodes = std::mem::take(&mut self.nodes);
+        let rank = |node: &Node| (node.kind == NodeKind::Folder, node.kind != NodeKind::File);
+        let extension =
+            |node: &Node| &self.path(node)[node.len as usize - usize::from(node.extension_len)..];
+        nodes.sort_unstable_by(|a, b| {
+            rank(a).cmp(&rank(b)).then_with(|| match a.kind {
+                NodeKind::Folder => self.path(b).cmp(self.path(a)),
+                _ => (extension(a), self.path(a)).cmp(&(extension(b), self.path(b))),
+            })
+        });
+        self.nodes = nodes;
+    }
+
+    /// The node's path in the archive.
+    pub(in crate::archive) fn path(&self, node: &Node) -> &[u8] {
+        &self.paths[node.start..][..node.len as usize]
+    }
+
+    pub(super) fn root(&self, node: &Node) -> &Root {
+        &self.roots[node.root as usize]
+    }
+}
+
+/// Finds nodes on the disk again.
+#[derive(Default)]
+pub struct Finder(Option<(std::path::PathBuf, Cursor)>);
+
+impl Finder {
+    /// The folder that holds the node, and its name there.
+    pub fn find(&mut self, tree: &Tree, node: &Node) -> io::Result<(Arc<Folder>, Vec<u8>)> {
+        self.locate(tree.root(node), tree.path(node))
+    }
+
+    fn locate(&mut self, root: &Root, path: &[u8]) -> io::Result<(Arc<Folder>, Vec<u8>)> {
+        let (_, cursor) =
+            match self.0.take().filter(|(parent, _)| parent.as_os_str() == root.parent.as_os_str())
+            {
+                Some(open) => self.0.insert(open),
+                None => self.0.insert((
+                    root.parent.clone(),
+                    Cursor::new(Arc::new(Folder::open(&root.parent)?)),
+                )),
+            };
+        let on_disk = root.on_disk(path);
+        let (folder, name) = split_name(&on_disk);
+        Ok((cursor.folder(folder)?, name.to_vec()))
+    }
+}

@@ -1,0 +1,31 @@
+//! The tar stream. We write POSIX PAX, and read that, GNU's format and the older ones.
+
+mod parser;
+mod pax;
+mod writer;
+
+pub use parser::Parser;
+pub use writer::{END, Writer, write_changed_mark, write_headers};
+
+pub const BLOCK: usize = crate::formats::tar_header::LEN;
+
+/// A PAX global header with this comment follows a member that changed while it was read. Other
+/// programs pass over it.
+const CHANGED_COMMENT: &[u8] = b"squeeze: the previous member changed while it was read";
+
+/// The bytes that `size` bytes of data take in the stream.
+pub fn padded(size: u64) -> u64 {
+    size.next_multiple_of(BLOCK as u64)
+}
+
+/// The zeros after `size` bytes of data.
+pub fn padding(size: u64) -> usize {
+    (size.wrapping_neg() % BLOCK as u64) as usize
+}
+
+/// The sum of a header's bytes, with spaces in the place of the sum's own field.
+fn checksum(header: &[u8; BLOCK]) -> u32 {
+    const FIELD: std::ops::Range<usize> = 148..156;
+    let sum = |bytes: &[u8]| bytes.iter().map(|&byte| u32::from(byte)).sum::<u32>();
+    sum(header) - sum(&header[FIELD]) + FIELD.len() as u32 * u32::from(b' ')
+}

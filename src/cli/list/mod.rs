@@ -1,0 +1,47 @@
+//! `squeeze list`.
+
+mod listing;
+mod render;
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+
+use super::args::Resources;
+use super::console::Console;
+use super::packed::Packed;
+use listing::Listing;
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  squeeze list project.sqz    Sizes, codecs and members
+  squeeze list -v disk.sqz    Also each block, with the codecs chosen for it
+  squeeze list --json *.sqz   For programs")]
+pub struct Args {
+    /// Compressed files; none, or -, is standard input
+    #[arg(value_name = "FILE")]
+    paths: Vec<PathBuf>,
+    /// Print one line of JSON for each file
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    resources: Resources,
+}
+
+pub fn run(args: Args, console: &Console) -> Result<()> {
+    let mut is_first = true;
+    console.each_input(&args.paths, |input| {
+        let mut packed = Packed::open(input)?;
+        let (listing, afterwards) =
+            Listing::read(&mut packed, &args.resources.decompress_options(None), console)?;
+        let path = packed.input.path_or_dash();
+        if args.json {
+            console.print(render::json(path, &listing))?;
+        } else {
+            console.print(if std::mem::take(&mut is_first) { "" } else { "\n" })?;
+            console.print(render::text(&packed.input.name(), &listing))?;
+        }
+        Ok(afterwards?)
+    });
+    Ok(())
+}

@@ -1,0 +1,135 @@
+//! What squeeze asks of a Unix system.
+
+mod folder;
+mod signals;
+
+pub use folder::{Folder, NodeKind, Status, Time};
+pub use signals::{die_of_closed_pipe, on_termination, survive_file_size_limit};
+
+use std::ffi::OsStr;
+use std::fs::{File, FileTimes, Metadata, Permissions};
+use std::io;
+use std::os::fd::AsFd;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt, fchown};
+use std::path::Path;
+use std::sync::LazyLock;
+
+/// What makes two names the same file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct FileId(u64, u64);
+
+impl FileId {
+    pub fn of(metadata: &Metadata) -> Self {
+        Self(metadata.dev(), metadata.ino())
+    }
+}
+
+/// Whether two looks at a file show the same file with the same contents.
+pub fn is_unchanged(before: &Metadata, after: &Metadata) -> bool {
+    let state = |m: &Metadata| (FileId::of(m), m.len(), m.mtime(), m.mtime_nsec());
+    state(before) == state(after)
+}
+
+/// Whether writing to this would destroy what it holds, as it does not with a pipe or a terminal.
+pub fn holds_data(metadata: &Metadata) -> bool {
+    metadata.is_file() || metadata.file_type().is_block_device()
+}
+
+pub fn mode(metadata: &Metadata) -> u32 {
+    metadata.mode() & 0o7777
+}
+
+pub fn set_mode(file: &File, mode: u32) -> io::Result<()> {
+    file.set_permissions(Permissions::from_mode(mode))
+}
+
+/// The permissions that new files and folders do not get. The first call must come before any other
+/// thread creates files.
+pub fn umask() -> u32 {
+    // It can only be read by setting it.
+    static UMASK: LazyLock<u32> = LazyLock::new(|| {
+        let mask = rustix::process::umask(rustix::fs::Mode::from_raw_mode(0o077));
+        rustix::process::umask(mask);
+        mask.as_raw_mode() as _
+    });
+    *UMASK
+}
+
+/// The mode that a new file gets.
+pub fn default_mode() -> u32 {
+    0o666 & !umask()
+}
+
+/// The user and the group that this process acts as.
+pub fn own_ids() -> (u32, u32) {
+    (rustix::process::geteuid().as_raw(), rustix::process::getegid().as_raw())
+}
+
+pub fn path_from_bytes(bytes: &[u8]) -> &Path {
+    Path::new(OsStr::from_bytes(bytes))
+}
+
+pub fn set_owner(file: &File, user: u32, group: u32) -> io::Result<()> {
+    fchown(file, Some(user), Some(group))
+}
+
+/// Whether the file has extended attributes or an ACL. The label that SELinux puts on all is none.
+pub fn has_extended_attributes(file: &File) -> bool {
+    let mut names = [0; 256];
+    match rustix::fs::flistxattr(file, &mut names[..]) {
+        Ok(len) => names[..len]
+            .split(|&byte| byte == 0)
+            .any(|name| !name.is_empty() && name != b"security.selinux"),
+        Err(error) => error == rustix::io::Errno::RANGE,
+    }
+}
+
+/// Waits until all that was written is on the disks.
+pub fn sync_all_files() {
+    rustix::fs::sync();
+}
+
+/// FAT and some network file systems have no owners and modes to set, which is no failure.
+pub fn unless_unsupported(outcome: io::Result<()>) -> io::Result<()> {
+    outcome.or_else(|error| match error.kind() {
+        io::ErrorKind::PermissionDenied | io::ErrorKind::Unsupported => Ok(()),
+        _ => Err(error),
+    })
+}
+
+/// Gives `file` the owner, mode and times of `source`, as far as that opens it to nobody new.
+pub fn copy_attributes(file: &File, source: &Metadata) -> io::Result<()> {
+    let mut mode = mode(source);
+    if fchown(file, Some(source.uid()), None).is_err() {
+        mode &= !0o4000;
+    }
+    if fchown(file, None, Some(source.gid())).is_err() {
+        let group_and_others = mode >> 3 & mode & 0o7;
+        mode = mode & !0o2077 | group_and_others << 3 | group_and_others;
+    }
+    unless_unsupported(set_mode(file, mode))?;
+    file.set_times(
+        FileTimes::new().set_accessed(source.accessed()?).set_modified(source.modified()?),
+    )
+}
+
+/// Standard input without the library's buffer.
+pub fn stdin() -> io::Result<File> {
+    Ok(io::stdin().as_fd().try_clone_to_owned()?.into())
+}
+
+/// Standard output without the library's line buffer.
+pub fn stdout() -> io::Result<File> {
+    Ok(io::stdout().as_fd().try_clone_to_owned()?.into())
+}
+
+/// The Unix time of a year and `[month, day, hour, minute, second]` in the local zone.
+pub fn local_time(year: u16, rest: [u8; 5]) -> i64 {
+    // SAFETY: zeros are a valid `tm`.
+    let mut time: libc::tm = unsafe { std::mem::zeroed() };
+    [time.tm_mon, time.tm_mday, time.tm_hour, time.tm_min, time.tm_sec] = rest.map(i32::from);
+    (time.tm_year, time.tm_mon, time.tm_isdst) = (i32::from(year) - 1900, time.tm_mon - 1, -1);
+    // SAFETY: `time` is valid, and nothing in this program changes the environment.
+    unsafe { libc::mktime(&mut time) as _ }
+}
