@@ -1,0 +1,151 @@
+//! Why data does or does not compress: its statistics, and what each codec and level makes of it.
+//!
+//! [`Report`] holds the figures. `wording` puts them into words, which `text` and `html` lay out.
+
+mod contexts;
+pub mod html;
+pub mod json;
+mod kind;
+mod profile;
+mod runs;
+mod sample;
+mod scatter;
+mod survey;
+pub mod text;
+mod trial;
+mod trials;
+mod wording;
+
+use std::io::{self, Cursor, Read, Seek};
+use std::sync::atomic::AtomicU64;
+
+use crate::container::{MAGIC, Reader};
+use crate::error::{Error, Result};
+use crate::stream::Summary;
+use sample::Sample;
+use survey::Survey;
+pub use trial::Candidate;
+use trial::Trial;
+
+pub struct Options<'a> {
+    /// What to try. If empty, every codec and level, unless the input is a .sqz file.
+    pub candidates: &'a [Candidate],
+    /// Whether all the input is measured, however long it is.
+    pub full: bool,
+    /// 0 is one for each core, up to a few.
+    pub threads: usize,
+    /// Rises by about the input's length in the course of the trials.
+    pub progress: &'a AtomicU64,
+}
+
+pub struct Report {
+    /// The file's name, or `-`.
+    path: Vec<u8>,
+    size: u64,
+    kind: String,
+    survey: Survey,
+    /// From the smallest result to the largest.
+    trials: Vec<Trial>,
+    /// What a .sqz file holds.
+    achieved: Option<Summary>,
+}
+
+impl Report {
+    /// Measures an input of `len` bytes, and reads only the parts that it needs.
+    pub fn of_file(
+        path: &[u8],
+        mut file: impl Read + Seek + Send,
+        len: u64,
+        options: &Options,
+    ) -> Result<Self> {
+        let sample = Sample::of_file(&mut file, len).map_err(Error::Read)?;
+        let mut achieved = None;
+        if sample.bytes().starts_with(&MAGIC) {
+            file.rewind().map_err(Error::Read)?;
+            achieved = Some(Summary::read(Reader::seeking(&mut file), |_, _| {})?);
+        }
+        let candidates = match achieved {
+            Some(_) => options.candidates.to_vec(),
+            None => options.candidates_or_all(),
+        };
+        let report = if options.full {
+            let survey =
+                file.rewind().and_then(|()| Survey::of_all(&mut file)).map_err(Error::Read)?;
+            let trials = trials::on_all(file, survey.len, &candidates, options)?;
+            Self::new(path, survey.len, &sample, survey, trials)
+        } else {
+            Self::of_sample(path, &sample, &candidates, options)?
+        };
+        Ok(Self { achieved, ..report })
+    }
+
+    /// Measures an input that can be read just once. Where more passes are needed, it waits in a
+    /// temporary file.
+    pub fn of_pipe(path: &[u8], mut pipe: impl Read, options: &Options) -> Result<Self> {
+        let mut head = Vec::new();
+        pipe.by_ref().take(MAGIC.len() as u64).read_to_end(&mut head).map_err(Error::Read)?;
+        let needs_passes = options.full || head == MAGIC;
+        let mut pipe = Cursor::new(head).chain(pipe);
+        if !needs_passes {
+            let sample = Sample::of_pipe(&mut pipe).map_err(Error::Read)?;
+            return Self::of_sample(path, &sample, &options.candidates_or_all(), options);
+        }
+        let spooled = tempfile::tempfile().and_then(|mut file| {
+            let len = io::copy(&mut pipe, &mut file)?;
+            file.rewind().map(|()| (file, len))
+        });
+        let (file, len) = spooled.map_err(|error| {
+            let cause = crate::error::describe(&error);
+            Error::Refused(format!("cannot copy it to a temporary file: {cause}; set TMPDIR"))
+        })?;
+        Self::of_file(path, file, len, options)
+    }
+
+    fn of_sample(
+        path: &[u8],
+        sample: &Sample,
+        candidates: &[Candidate],
+        options: &Options,
+    ) -> Result<Self> {
+        let trials = trials::on_sample(sample, candidates, options)?;
+        Ok(Self::new(path, sample.input_len, sample, Survey::of(sample.stretches()), trials))
+    }
+
+    fn new(
+        path: &[u8],
+        size: u64,
+        sample: &Sample,
+        survey: Survey,
+        mut trials: Vec<Trial>,
+    ) -> Self {
+        trials.sort_by_key(|trial| trial.size);
+        let kind = kind::name(sample.bytes(), &survey);
+        Self { path: path.to_vec(), size, kind, survey, trials, achieved: None }
+    }
+
+    /// Whether any figure is an estimate.
+    fn is_sampled(&self) -> bool {
+        self.survey.len < self.size || self.trials.iter().any(|trial| trial.tried < self.size)
+    }
+
+    /// A count or an offset among the surveyed bytes, as one of the whole input.
+    fn scaled(&self, surveyed: u64) -> u64 {
+        scale(surveyed, self.size, self.survey.len)
+    }
+
+    /// The fewest bytes that a code for single bytes, with one table, can take.
+    fn order0_bound(&self) -> u64 {
+        (self.survey.entropy[0] * self.size as f64 / 8.0).ceil() as u64
+    }
+}
+
+impl Options<'_> {
+    fn candidates_or_all(&self) -> Vec<Candidate> {
+        if self.candidates.is_empty() { Candidate::all() } else { self.candidates.to_vec() }
+    }
+}
+
+/// `value * times / over`; `value` itself if `over` is 0.
+fn scale(value: u64, times: u64, over: u64) -> u64 {
+    (u128::from(value) * u128::from(times)).checked_div(over.into()).map_or(value, |n| n as u64)
+}

@@ -1,0 +1,161 @@
+//! Runs one codec or level over some data, block by block as `compress` would, and times it.
+
+use std::io::Read;
+use std::time::Duration;
+
+use crate::buffer::Buffer;
+use crate::codec::{Chain, Kind, Level, Workspace, atrac, mixing, registry, widest_allowed};
+use crate::error::{Error, Result};
+use crate::plan::{DEFAULT_LEVEL, Planner};
+
+/// From this level on, codecs spend seconds on a megabyte.
+const FIRST_SLOW_LEVEL: Level = 7;
+
+/// A way to compress: what `-a` and `-1` to `-9` say.
+#[derive(Clone, PartialEq)]
+pub struct Candidate {
+    /// `None` lets the planner choose.
+    pub chain: Option<Chain>,
+    pub level: Level,
+}
+
+impl Candidate {
+    pub(super) const DEFAULT: Self = Self { chain: None, level: DEFAULT_LEVEL };
+
+    /// Every level, and every codec but the transforms.
+    pub(super) fn all() -> Vec<Self> {
+        let levels = (1..=9).map(|level| Self { chain: None, level });
+        let codecs = registry::all().filter(|codec| codec.kind != Kind::Transform);
+        levels
+            .chain(codecs.map(|codec| Self { chain: Some(Chain::of(codec)), ..Self::DEFAULT }))
+            .collect()
+    }
+
+    /// `huffman`, `lzh -9` or `level 3`.
+    pub(super) fn name(&self) -> String {
+        match &self.chain {
+            Some(chain) if self.level == DEFAULT_LEVEL => chain.to_string(),
+            Some(chain) => format!("{chain} -{}", self.level),
+            None => format!("level {}", self.level),
+        }
+    }
+
+    /// The command that compresses so, without its file.
+    pub(super) fn command(&self) -> String {
+        match &self.chain {
+            Some(_) => format!("squeeze compress -a {}", self.name()),
+            None if self.level == DEFAULT_LEVEL => "squeeze compress".into(),
+            None => format!("squeeze compress -{}", self.level),
+        }
+    }
+
+    pub(super) fn is_slow(&self) -> bool {
+        let mut stages = self.chain.iter().flat_map(Chain::stages);
+        self.level >= FIRST_SLOW_LEVEL
+            || stages.any(|stage| [&mixing::CODEC, &atrac::CODEC].contains(&stage.codec))
+    }
+}
+
+#[derive(Clone)]
+pub struct Trial {
+    pub candidate: Candidate,
+    /// The coded blocks' bytes, without a container.
+    pub size: u64,
+    /// The bytes that were coded, in the times below.
+    pub tried: u64,
+    encoding: Duration,
+    decoding: Duration,
+}
+
+impl Trial {
+    /// Tells `advance` the length of each block that is done.
+    pub fn run(candidate: &Candidate, mut input: impl Read, advance: impl Fn(u64)) -> Result<Self> {
+        let mut planner = Planner::new(candidate.chain.clone(), candidate.level, None, 0);
+        let (encoding, decoding) = Default::default();
+        let mut trial =
+            Self { candidate: candidate.clone(), size: 0, tried: 0, encoding, decoding };
+        let (mut ahead, mut bench) = (Buffer::new(), Bench::default());
+        loop {
+            let lookahead = planner.lookahead();
+            let is_all = !ahead.fill_from(&mut input, lookahead).map_err(Error::Read)?;
+            if ahead.is_empty() {
+                return Ok(trial);
+            }
+            let started = thread_time();
+            let (len, recipe) = planner.cut(&ahead[..lookahead.min(ahead.len())], is_all)?;
+            let chains = recipe.chains(&ahead[..len]);
+            trial.encoding += thread_time() - started;
+            trial.add_block(&ahead[..len], chains, &mut bench)?;
+            advance(len as u64);
+            ahead.copy_within(len.., 0);
+            ahead.truncate(ahead.len() - len);
+        }
+    }
+
+    /// Keeps the best of `chains`. A level stores a block that would grow; a codec shows by how much.
+    fn add_block(&mut self, block: &[u8], mut chains: Vec<Chain>, bench: &mut Bench) -> Result<()> {
+        if self.candidate.chain.is_none() || chains.is_empty() {
+            chains.insert(0, Chain::store());
+        }
+        let Bench { workspace, attempt, best, restored } = bench;
+        let mut winner = None;
+        for chain in &chains {
+            let (widest, time) =
+                timed(|| chain.encode(block, self.candidate.level, workspace, attempt));
+            self.encoding += time;
+            if widest.is_some() && (winner.is_none() || attempt.len() < best.len()) {
+                std::mem::swap(attempt, best);
+                winner = Some(chain);
+            }
+        }
+        let Some(chain) = winner else {
+            let name = self.candidate.name();
+            return Err(Error::Refused(format!("the data grows too much inside the chain {name}")));
+        };
+        let (len, widest) = (block.len(), widest_allowed(block.len()));
+        let (outcome, time) = timed(|| chain.decode(best, len, widest, workspace, restored));
+        if outcome.is_err() || restored[..] != *block {
+            let cause = format!(
+                "a block does not come back through {chain}: this is a bug or faulty memory"
+            );
+            return Err(Error::Read(std::io::Error::other(cause)));
+        }
+        self.decoding += time;
+        self.size += best.len() as u64;
+        self.tried += len as u64;
+        Ok(())
+    }
+
+    /// Compressing and decompressing on one core, in MB of the original a second.
+    pub fn speeds(&self) -> [f64; 2] {
+        [self.encoding, self.decoding]
+            .map(|time| self.tried as f64 / 1e6 / time.as_secs_f64().max(1e-9))
+    }
+}
+
+#[derive(Default)]
+struct Bench {
+    workspace: Workspace,
+    attempt: Buffer,
+    best: Buffer,
+    restored: Buffer,
+}
+
+/// Short work is done twice and its better time taken: the first run mostly waits for fresh memory.
+fn timed<R>(mut work: impl FnMut() -> R) -> (R, Duration) {
+    const SHORT: Duration = Duration::from_millis(3);
+    let mut once = || {
+        let started = thread_time();
+        (work(), thread_time() - started)
+    };
+    let (result, time) = once();
+    (result, if time < SHORT { time.min(once().1) } else { time })
+}
+
+/// This thread's CPU time, which other trials and other programs do not add to.
+fn thread_time() -> Duration {
+    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: the call writes to `time` and nothing else.
+    unsafe { libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &mut time) };
+    Duration::new(time.tv_sec as u64, time.tv_nsec as u32)
+}

@@ -1,0 +1,127 @@
+//! Decides how much data each candidate gets, and runs the trials side by side.
+
+use std::io::{self, Read, Seek, SeekFrom};
+use std::num::NonZero;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, OnceLock, PoisonError};
+
+use super::sample::Sample;
+use super::trial::{Candidate, Trial};
+use super::{Options, scale};
+use crate::error::{Error, Result};
+
+/// Most candidates get this much of an input.
+const USUAL_SHARE: usize = 4 << 20;
+/// The slow ones get all of an input up to this length, and half as much of a longer one.
+const SLOW_WHOLE: usize = 1 << 20;
+
+/// Each trial has its own tables, so more threads than this would mostly cost memory.
+const MAX_DEFAULT_THREADS: usize = 4;
+
+/// Trials whose sizes are scaled up to the whole input.
+pub fn on_sample(
+    sample: &Sample,
+    candidates: &[Candidate],
+    options: &Options,
+) -> Result<Vec<Trial>> {
+    let usual = sample.spread(USUAL_SHARE);
+    let small = (usual.len() > SLOW_WHOLE && candidates.iter().any(Candidate::is_slow))
+        .then(|| sample.spread_thinly(SLOW_WHOLE / 2));
+    let trials = run_each(candidates, options, |candidate| {
+        let bytes = small.as_deref().filter(|_| candidate.is_slow()).unwrap_or(&usual);
+        let trial = Trial::run(candidate, bytes, |_| {});
+        options.progress.fetch_add(sample.input_len / candidates.len() as u64, Ordering::Relaxed);
+        trial
+    })?;
+
+    // A smaller sample compresses worse and holds other data. The default level, run on both, shows
+    // by how much, and so keeps the slow candidates comparable with the rest.
+    let yardstick = |bytes: &[u8]| {
+        let same = |trial: &&Trial| {
+            trial.candidate == Candidate::DEFAULT && trial.tried == bytes.len() as u64
+        };
+        match trials.iter().find(same) {
+            Some(trial) => Ok(trial.size),
+            None => Trial::run(&Candidate::DEFAULT, bytes, |_| {}).map(|trial| trial.size),
+        }
+    };
+    let correction = match &small {
+        Some(small) => (yardstick(&usual)?, yardstick(small)?),
+        None => (1, 1),
+    };
+    let estimate = |mut trial: Trial| {
+        if trial.candidate.is_slow() {
+            trial.size = scale(trial.size, correction.0, correction.1);
+        }
+        trial.size = scale(trial.size, sample.input_len, usual.len() as u64);
+        trial
+    };
+    Ok(trials.into_iter().map(estimate).collect())
+}
+
+/// Trials that each read the first `len` bytes of the file for themselves.
+pub fn on_all(
+    file: impl Read + Seek + Send,
+    len: u64,
+    candidates: &[Candidate],
+    options: &Options,
+) -> Result<Vec<Trial>> {
+    let file = Mutex::new(file);
+    run_each(candidates, options, |candidate| {
+        Trial::run(candidate, SharedReader { file: &file, position: 0 }.take(len), |done| {
+            options.progress.fetch_add(done / candidates.len() as u64, Ordering::Relaxed);
+        })
+    })
+}
+
+/// The trials, in the candidates' order. One that refuses the data is left out, unless the user named it.
+fn run_each(
+    candidates: &[Candidate],
+    options: &Options,
+    run: impl Fn(&Candidate) -> Result<Trial> + Sync,
+) -> Result<Vec<Trial>> {
+    let results: Vec<_> = candidates.iter().map(|_| OnceLock::new()).collect();
+    let mut slow_first: Vec<_> = candidates.iter().zip(&results).collect();
+    slow_first.sort_by_key(|(candidate, _)| !candidate.is_slow());
+    let next = AtomicUsize::new(0);
+    let work = || {
+        while let Some((candidate, result)) = slow_first.get(next.fetch_add(1, Ordering::Relaxed)) {
+            result.get_or_init(|| run(candidate));
+        }
+    };
+    let threads = match options.threads {
+        0 => std::thread::available_parallelism().map_or(1, NonZero::get).min(MAX_DEFAULT_THREADS),
+        asked => asked,
+    };
+    std::thread::scope(|scope| {
+        // If the system has no more threads to give, this one does the rest.
+        for _ in 1..threads.min(candidates.len()) {
+            _ = std::thread::Builder::new().spawn_scoped(scope, work);
+        }
+        work();
+    });
+    let is_left_out = |result: &Result<Trial>| {
+        options.candidates.is_empty() && matches!(result, Err(Error::Refused(_)))
+    };
+    results
+        .into_iter()
+        .filter_map(OnceLock::into_inner)
+        .filter(|result| !is_left_out(result))
+        .collect()
+}
+
+/// One of several readers of a file, each at its own place.
+struct SharedReader<'a, F> {
+    file: &'a Mutex<F>,
+    position: u64,
+}
+
+impl<F: Read + Seek> Read for SharedReader<'_, F> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
+        file.seek(SeekFrom::Start(self.position))?;
+        let count = file.read(out)?;
+        self.position += count as u64;
+        Ok(count)
+    }
+}
