@@ -10,8 +10,8 @@
 //! count of its bytes, then those bytes as sections.
 
 use super::layout::{MAX_CHANNELS, Planes};
-use super::sections;
-use crate::bits::varint;
+use super::{hash, sections};
+use crate::bits::{cost, varint};
 use crate::buffer::Buffer;
 use crate::codec::{DecodeError, take_varint};
 
@@ -190,7 +190,8 @@ fn sparse_values(planes: &Planes, plane: usize) -> Vec<u16> {
 
 /// The values in `rows`, if ranks would save enough on a plane of `total` samples like them.
 fn used_if_sparse<'a>(rows: impl Iterator<Item = &'a [u16]>, total: usize) -> Option<Vec<u16>> {
-    const WIDEST_GAP: usize = 128;
+    /// A wider gap parts two regions rather than two levels, and is seldom crossed.
+    const WIDEST_GAPS: u32 = 128;
     let mut counts = vec![0u32; VALUES];
     let (mut lowest, mut highest, mut counted) = (u16::MAX, 0, 0);
     for row in rows {
@@ -201,19 +202,19 @@ fn used_if_sparse<'a>(rows: impl Iterator<Item = &'a [u16]>, total: usize) -> Op
         counted += row.len() as u64;
     }
     let used: Vec<u16> = (lowest..=highest).filter(|&v| counts[usize::from(v)] > 0).collect();
-    // A sample saves about the logarithm of the mean gap beside its value; here in eighths of a
-    // bit. The first use of a value saves nothing, as the list has to name it.
+    // A sample saves about the logarithm of the mean gap beside its value. The first use of a value
+    // saves nothing, as the list has to name it.
     let saved: u64 = (0..used.len())
         .map(|i| {
             let (below, above) = (i.saturating_sub(1), (i + 1).min(used.len() - 1));
-            let gaps = usize::from(used[above] - used[below]).min(WIDEST_GAP) as u64;
-            let eighths =
-                (gaps.pow(4) / ((above - below).max(1) as u64).pow(4)).max(1).pow(2).ilog2();
-            u64::from(counts[usize::from(used[i])] - 1) * u64::from(eighths)
+            let gaps = u32::from(used[above] - used[below]).clamp(1, WIDEST_GAPS);
+            let each = cost::log2(gaps) - cost::log2((above - below).max(1) as u32);
+            u64::from(counts[usize::from(used[i])] - 1) * each
         })
         .sum();
-    let list_bits = 2 * used.len() as u64;
-    (saved > counted / 4 && saved * total as u64 / counted > 8 * list_bits).then_some(used)
+    let saved_each = saved / counted;
+    let list_cost = 2 * cost::BIT * used.len() as u64;
+    (saved_each > cost::BIT / 32 && saved_each * total as u64 > list_cost).then_some(used)
 }
 
 #[inline]
@@ -260,7 +261,7 @@ impl Places {
     #[inline]
     fn of(&mut self, colour: Colour) -> u16 {
         let key = colour.iter().fold(0, |key, &sample| key << 16 | u64::from(sample));
-        let mut slot = super::repeats::hash(key, Self::SLOTS.ilog2());
+        let mut slot = hash(key, Self::SLOTS.ilog2());
         loop {
             let place = *self.slots[slot].get_or_insert_with(|| {
                 self.colours.push(colour);

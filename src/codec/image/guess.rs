@@ -1,8 +1,9 @@
 //! Finds the layout of a raster that has no header, from a small sample of it.
 //!
-//! First the pixel: the way of reading the bytes under which each sample is much closer to its
-//! left neighbour than to distant ones. Most other data fails here. Then the row: the distance at
-//! which samples are about as close again, and closer than a few pixels to either side of it.
+//! First, under some way of reading the bytes, each sample must be much closer to its left
+//! neighbour than to distant ones. Most other data fails here. Then the pixel: the reading that
+//! predicts best. Then the row: the distance at which samples are about as close again, and closer
+//! than a few pixels to either side of it.
 
 use super::layout::{Format, MIN_WIDTH};
 use crate::simd;
@@ -26,12 +27,11 @@ const RUN_LEN: usize = 16;
 /// The place of the first sample, and the format. Where rows begin is not found, nor does it
 /// matter much: a wrong start only adds a seam to the picture.
 pub fn guess(block: &[u8]) -> Option<(usize, Format)> {
-    if block.len() < MIN_LEN {
+    if block.len() < MIN_LEN || is_text(block) || !is_smooth(block) {
         return None;
     }
-    let (offset, pixel) = guess_pixel(block)?;
-    let samples = Samples { bytes: &block[offset..], pixel };
-    let lag = samples.guess_lag()?;
+    let (offset, samples) = readings(block).min_by_key(|(_, samples)| samples.cost())?;
+    let (pixel, lag) = (samples.pixel, samples.guess_lag()?);
     let format = Format {
         width: lag / pixel.channels,
         padding: lag % pixel.channels * pixel.sample_len(),
@@ -41,23 +41,39 @@ pub fn guess(block: &[u8]) -> Option<(usize, Format)> {
     Some((offset, format))
 }
 
-fn guess_pixel(block: &[u8]) -> Option<(usize, Format)> {
+/// Columns of letters and digits can be as smooth as a picture.
+fn is_text(block: &[u8]) -> bool {
+    let is_letter = |i: usize| block[i].is_ascii_graphic() || block[i].is_ascii_whitespace();
+    let places = || Samples::scatter(PROBES / 3, block.len());
+    // The greys of a dull picture may all be letters too, but few of them are blanks.
+    places().all(is_letter) && places().filter(|&i| block[i].is_ascii_whitespace()).count() >= 8
+}
+
+/// Each way of reading pixels that is tried, after so many bytes. The widths are 0.
+fn readings(block: &[u8]) -> impl Iterator<Item = (usize, Samples<'_>)> {
     let narrow = [1, 3, 4].map(|channels| (0, Format { channels, ..Format::grey(0) }));
     let wide = (0..8).map(|i| {
         let (channels, big_endian) = (if i < 4 { 1 } else { 3 }, i & 2 != 0);
         (i & 1, Format { channels, wide: true, big_endian, ..Format::grey(0) })
     });
-    let samples = |&(offset, pixel): &(usize, Format)| Samples { bytes: &block[offset..], pixel };
-    let (near, best) = (narrow.into_iter().chain(wide))
-        .map(|candidate| (samples(&candidate).steps(candidate.1.channels), candidate))
-        .min_by_key(|(steps, (_, pixel))| steps.bits * 2 / pixel.sample_len())?;
-    let samples = samples(&best);
-    let far = samples.steps(samples.len() / (SPOTS + 1) / best.1.channels * best.1.channels);
-    // Tables and text keep a byte or leap; a picture moves often, and by most of a bit less than to a
-    // distant sample.
-    let is_lively = near.moves * 4 >= SPOTS * SPOT_LEN;
-    let is_smooth = (near.bits + near.moves * 3 / 4) * far.moves <= far.bits * near.moves;
-    (is_lively && is_smooth && near.leaps * 8 <= near.moves).then_some(best)
+    let all = narrow.into_iter().chain(wide);
+    all.map(|(offset, pixel)| (offset, Samples { bytes: &block[offset..], pixel }))
+}
+
+/// Tables and text keep a byte or leap. A picture moves often, and by most of a bit less than to a
+/// distant sample.
+fn is_smooth(block: &[u8]) -> bool {
+    let tallies =
+        readings(block).map(|(_, samples)| (samples.steps(samples.pixel.channels), samples));
+    tallies.min_by_key(|(near, samples)| near.bits * 2 / samples.pixel.sample_len()).is_some_and(
+        |(near, samples)| {
+            let channels = samples.pixel.channels;
+            let far = samples.steps(samples.len() / (SPOTS + 1) / channels * channels);
+            near.moves * 4 >= SPOTS * SPOT_LEN
+                && near.leaps * 8 <= near.moves
+                && (near.bits + near.moves * 3 / 4) * far.moves <= far.bits * near.moves
+        },
+    )
 }
 
 /// A tally of the differences between samples a certain way apart.
@@ -125,6 +141,21 @@ impl Samples<'_> {
         steps
     }
 
+    /// About the bits that two bytes would take, predicted from the pixel before; perhaps with the
+    /// step that the sample before them made, as the channels of a photograph move together.
+    fn cost(&self) -> usize {
+        let channels = self.pixel.channels;
+        let step = |i| self.at(i + channels).wrapping_sub(self.at(i));
+        let (mut alone, mut together) = (0, 0);
+        for start in Self::scatter(PROBES / 4, self.len() - channels - RUN_LEN - 1) {
+            for i in start..start + RUN_LEN {
+                alone += bit_len(distance(step(i + 1), 0));
+                together += bit_len(distance(step(i + 1), step(i)));
+            }
+        }
+        alone.min(together) * 2 / self.pixel.sample_len()
+    }
+
     /// The samples in a row, padding included.
     fn guess_lag(&self) -> Option<usize> {
         let channels = self.pixel.channels;
@@ -136,7 +167,10 @@ impl Samples<'_> {
             self.window_costs(max_lag).into_iter().zip(0..).skip(MIN_WIDTH * channels).collect();
         let finalists = ranked.select_nth_unstable(FINALISTS).0;
         let rough = finalists.iter().map(|&(_, lag)| (probe(lag), lag)).min()?.1;
-        let lag = self.sharpen(rough, end);
+        // Two rows up can pass for one in a noisy picture.
+        let half = rough / 2 / channels * channels;
+        let is_double = half >= MIN_WIDTH * channels && probe(half) <= probe(rough) + PROBES / 8;
+        let lag = self.sharpen(if is_double { half } else { rough }, end);
         let above = probe(lag);
         let beside = probe(lag - aside).min(probe(lag + aside));
         let is_close = above <= probe(channels) + PROBES;

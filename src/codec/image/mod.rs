@@ -63,6 +63,12 @@ const BLOCK_SIZES: [usize; 9] =
 /// Up to this level the model is number 0, the fixed one. Each level after it has the next number.
 const LAST_FIXED_LEVEL: Level = 3;
 
+/// The top `bits` of a multiplicative hash.
+#[inline]
+fn hash(key: u64, bits: u32) -> usize {
+    (key.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (u64::BITS - bits)) as usize
+}
+
 #[derive(Default)]
 struct Kept {
     planes: Planes,

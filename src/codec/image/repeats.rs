@@ -1,5 +1,6 @@
 //! Signs that a picture was drawn rather than photographed, so that a general codec may beat ours.
 
+use super::hash;
 use super::layout::Layout;
 use crate::codec::Stage;
 
@@ -11,12 +12,6 @@ const EDGE: u16 = 12;
 const SEEN_BITS: u32 = 13;
 /// Edges are compared by so many pixels from them on.
 const PATTERN_PIXELS: usize = 6;
-
-/// The top `bits` of a multiplicative hash.
-#[inline]
-pub(super) fn hash(key: u64, bits: u32) -> usize {
-    (key.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (u64::BITS - bits)) as usize
-}
 
 /// Whether it is worth trying a general codec beside `stage`, which is ours.
 ///

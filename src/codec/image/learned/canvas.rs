@@ -52,11 +52,16 @@ pub struct Canvas {
 }
 
 impl Canvas {
-    pub fn new(width: usize, height: usize, planes: usize) -> Self {
+    /// Each plane starts out filled with its first sample, so that no false edge misleads the models.
+    pub fn new(width: usize, height: usize, firsts: &[u16]) -> Self {
         // A right margin is filled after `REACH` columns, and must not be read before.
         let strip = width.div_ceil(LANES).max(2 * REACH);
-        let cells = vec![Cell::default(); planes * ROWS * (strip + 2 * REACH)];
-        Self { width, height, planes, strip, pass: 0, cells }
+        let cell = |first: u16| Cell { sample: f32::from(first).into(), ..Cell::default() };
+        let mut cells = Vec::with_capacity(firsts.len() * ROWS * (strip + 2 * REACH));
+        for &first in firsts {
+            cells.resize(cells.len() + ROWS * (strip + 2 * REACH), cell(first));
+        }
+        Self { width, height, planes: firsts.len(), strip, pass: 0, cells }
     }
 
     pub fn passes(&self) -> usize {

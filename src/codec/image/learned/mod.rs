@@ -1,8 +1,8 @@
 //! The models that learn their predictors from the picture as they go, on both sides alike.
 //!
-//! In the stream: for each plane, varints for its lowest sample and for how much higher its highest
-//! is; then, unless all planes are constant, the samples of the others. They go pass by pass (see
-//! `canvas`), in each pass plane by plane, in each plane column by column, and lane by lane.
+//! In the stream: for each plane, varints for its lowest, its first and its highest sample; then
+//! the samples of the planes that are not constant. They go pass by pass (see `canvas`), in each
+//! pass plane by plane, in each plane column by column, and lane by lane.
 
 mod canvas;
 mod frequencies;
@@ -47,7 +47,8 @@ impl Sweep {
     /// `None` if there is nothing to code.
     fn new(model: &'static Model, width: usize, height: usize, bounds: &[Bounds]) -> Option<Self> {
         let varied: Vec<_> = bounds.iter().enumerate().filter(|(_, b)| !b.is_constant()).collect();
-        let canvas = Canvas::new(width, height, varied.len());
+        let firsts: Vec<_> = varied.iter().map(|(_, bounds)| bounds.first).collect();
+        let canvas = Canvas::new(width, height, &firsts);
         let predictors = varied
             .iter()
             .enumerate()
@@ -107,23 +108,23 @@ fn bounds_of(planes: &Planes, plane: usize) -> Bounds {
                     (low, high) = (low.min(sample), high.max(sample));
                 }
             }
-            Bounds { low, high }
+            Bounds { low, high, first: planes.row(0, plane)[0] }
         },
     )
 }
 
 fn read_bounds(stream: &mut &[u8]) -> Result<Bounds, DecodeError> {
-    let (low, span) = (take_varint(stream)?, take_varint(stream)?);
-    let high = u16::try_from(low.saturating_add(span))
-        .map_err(|_| DecodeError::Invalid("the image's samples have more than 16 bits"))?;
-    Ok(Bounds { low: low as u16, high })
+    let (low, first, high) = (take_varint(stream)?, take_varint(stream)?, take_varint(stream)?);
+    if low > first || first > high || high > u16::MAX.into() {
+        return Err(DecodeError::Invalid("the bounds of the image's samples are out of order"));
+    }
+    Ok(Bounds { low: low as u16, high: high as u16, first: first as u16 })
 }
 
 pub fn encode(model: &'static Model, planes: &Planes, workspace: &mut Workspace, out: &mut Buffer) {
     let bounds: Vec<_> = (0..planes.count).map(|plane| bounds_of(planes, plane)).collect();
-    for Bounds { low, high } in &bounds {
-        varint::write(out, (*low).into());
-        varint::write(out, (high - low).into());
+    for sample in bounds.iter().flat_map(|bounds| [bounds.low, bounds.first, bounds.high]) {
+        varint::write(out, sample.into());
     }
     let Some(mut sweep) = Sweep::new(model, planes.width, planes.height(), &bounds) else { return };
     if model.mixes {

@@ -43,11 +43,12 @@ pub struct Forecast {
     scale_base: Lanes,
 }
 
-/// The lowest and the highest sample of a plane.
+/// The lowest and the highest sample of a plane, and the one at its top left.
 #[derive(Clone, Copy)]
 pub struct Bounds {
     pub low: u16,
     pub high: u16,
+    pub first: u16,
 }
 
 impl Bounds {

@@ -8,7 +8,7 @@ mod network;
 mod outlook;
 
 use super::lanes::{LANES, Lanes};
-use super::predictor::{Column, Forecast, SampleCoder};
+use super::predictor::{Bounds, Column, Forecast, SampleCoder};
 use crate::codec::binary_coder::BitCoder;
 use network::{Kind, Network, Question};
 use outlook::Outlook;
@@ -23,6 +23,7 @@ const PLAIN_WIDTH: i32 = 5;
 pub struct Mixing<C> {
     pub coder: C,
     network: Network,
+    outlooks: [Outlook; LANES],
 }
 
 /// The share of Student's t distribution with four degrees of freedom that lies past `2 * z`.
@@ -36,20 +37,17 @@ fn tail(z: Lanes) -> Lanes {
 
 impl<C: BitCoder> Mixing<C> {
     pub fn new(coder: C, samples: usize) -> Self {
-        Self { coder, network: Network::new(samples) }
+        Self { coder, network: Network::new(samples), outlooks: Default::default() }
     }
 
     #[inline(always)]
-    fn code_one(&mut self, forecast: &Forecast, column: &Column, lane: usize, sample: i32) -> i32 {
-        let outlook = Outlook::new(forecast, column, lane);
-        let (low, high) = (i32::from(column.bounds.low), i32::from(column.bounds.high));
-        // The mean lies between `below` and the value after it.
-        let below = (forecast.mean.0[lane] as i32).min(high - 1);
+    fn code_one(&mut self, outlook: &Outlook, bounds: Bounds, sample: i32) -> i32 {
+        let (low, high, below) = (i32::from(bounds.low), i32::from(bounds.high), outlook.below);
         let z = (Lanes::splat(below as f32 + 0.5) - outlook.means) * outlook.sharpness;
         let (upper, lower) = (tail(z), Lanes::splat(1.0) - tail(z));
         let side =
             Question { kind: Kind::Side, is_upwards: true, edge: below + 1, yes: upper, no: lower };
-        let is_upwards = self.network.ask(&mut self.coder, &outlook, &side, sample > below);
+        let is_upwards = self.network.ask(&mut self.coder, outlook, &side, sample > below);
 
         // From here on a value is its distance from the first one on its side.
         let (origin, sign, count, mass) = match is_upwards {
@@ -61,7 +59,7 @@ impl<C: BitCoder> Mixing<C> {
         // What they put beyond the bounds counts for the last value, as it does in a clipped picture.
         let ((mut start, mut from_start), (mut end, mut from_end)) =
             ((0, mass), (count, Lanes::ZERO));
-        let mut width = ((forecast.scale.0[lane] * BUCKET) as i32).max(1);
+        let mut width = ((outlook.scale * BUCKET) as i32).max(1);
         let (mut bucket, mut is_walking) = (0, true);
         while end - start > 1 {
             is_walking &= start + width < end;
@@ -77,7 +75,7 @@ impl<C: BitCoder> Mixing<C> {
             let is_past = if width >= PLAIN_WIDTH && 2 * (end - start) <= width + 1 {
                 self.coder.code(distance >= edge, question.plain_chance())
             } else {
-                self.network.ask(&mut self.coder, &outlook, &question, distance >= edge)
+                self.network.ask(&mut self.coder, outlook, &question, distance >= edge)
             };
             if is_past {
                 (start, from_start, bucket) = (edge, from_edge, bucket + 1);
@@ -93,8 +91,14 @@ impl<C: BitCoder> Mixing<C> {
 impl<C: BitCoder> SampleCoder for Mixing<C> {
     #[inline(always)]
     fn code(&mut self, forecast: &Forecast, column: &Column, samples: &mut [i32; LANES]) {
+        // The records of all lanes are sent for first, as most are not in the cache.
         for lane in column.active.clone() {
-            samples[lane] = self.code_one(forecast, column, lane, samples[lane]);
+            self.outlooks[lane] = Outlook::new(forecast, column, lane);
+            self.network.prefetch(&self.outlooks[lane]);
+        }
+        for lane in column.active.clone() {
+            let outlook = self.outlooks[lane];
+            samples[lane] = self.code_one(&outlook, column.bounds, samples[lane]);
         }
     }
 }

@@ -8,9 +8,12 @@ use super::outlook::{FIRST_BY_VALUE, Outlook, SELECTIONS, SELECTORS};
 use crate::codec::binary_coder::BitCoder;
 use crate::codec::image::learned::lanes::{LANES, Lanes};
 use crate::codec::mixing::logistic::squash;
+use crate::simd;
 
 /// Questions that have weights of their own: the side, the first buckets, and the halving.
 const NODES: usize = 8;
+/// The records for each value as an edge: walking down, walking up, and for the side.
+const PER_VALUE: usize = 3;
 /// The records number from 2¹⁰ to 2²⁰, about four for each sample.
 const RECORD_BITS: (u32, u32) = (10, 20);
 /// What is left of a record after each answer.
@@ -95,13 +98,27 @@ impl Network {
         }
     }
 
+    /// Sends for the records that a sample's first questions will need.
+    #[inline(always)]
+    pub fn prefetch(&self, outlook: &Outlook) {
+        const PER_LINE: usize = 64 / size_of::<Record>();
+        let around_mean = (outlook.below as usize * PER_VALUE).saturating_sub(PER_LINE / 2);
+        for (i, &context) in outlook.contexts.iter().enumerate() {
+            let first = (context >> self.shift) as usize;
+            let (first, lines) =
+                if i < FIRST_BY_VALUE { (first, 2) } else { (first + around_mean, 3) };
+            (0..lines).for_each(|line| simd::prefetch(&self.records, first + line * PER_LINE));
+        }
+    }
+
     /// The record of each context. Those for one sample's questions lie close together.
     #[inline(always)]
     fn places(&self, outlook: &Outlook, question: &Question) -> [usize; LANES] {
         let direction = usize::from(question.is_upwards);
         let by_node = question.node() * 2 + direction;
-        let by_value =
-            question.edge as usize * 3 + direction + usize::from(question.kind == Kind::Side);
+        let by_value = question.edge as usize * PER_VALUE
+            + direction
+            + usize::from(question.kind == Kind::Side);
         let mut places = [0; LANES];
         for (i, place) in places.iter_mut().enumerate() {
             let offset = if i < FIRST_BY_VALUE { by_node } else { by_value };

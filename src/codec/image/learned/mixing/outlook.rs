@@ -11,8 +11,14 @@ pub const SELECTORS: usize = 3;
 pub const SELECTIONS: usize = 256;
 /// Turns a mean error into the reciprocal width of a curve that has it.
 const SHARPNESS: f32 = 0.47;
+/// In a picture of more levels than this, at a larger scale than this, exact values do not recur.
+const NOISY: (u16, f32) = (1024, 8.0);
 
+#[derive(Clone, Copy, Default)]
 pub struct Outlook {
+    /// The mean lies between this value and the next, and both are within the bounds.
+    pub below: i32,
+    pub scale: f32,
     pub means: Lanes,
     /// The reciprocals of the curves' widths.
     pub sharpness: Lanes,
@@ -78,7 +84,7 @@ impl Outlook {
         let value = |tap| sample(tap) as u32;
         let (west, north, north_east, north_west) = (value(W), value(N), value(NE), value(NW));
         let seed = |context: usize| (plane * LANES + context + 1) as u32;
-        let contexts = [
+        let mut contexts = [
             hash(seed(0), [class, (mean * 8.0) as u32 % 8]),
             hash(seed(1), [class / 4, shape(0)]),
             hash(seed(2), [shape(4)]),
@@ -92,6 +98,12 @@ impl Outlook {
             ),
         ];
 
+        if column.bounds.high - column.bounds.low > NOISY.0 && scale > NOISY.1 {
+            // Their records would only crowd the table and the cache.
+            let plain = contexts[FIRST_BY_VALUE];
+            contexts[FIRST_BY_VALUE..].fill(plain);
+        }
+
         let equalities = usize::from(west == north)
             | usize::from(west == north_west) << 1
             | usize::from(north == north_west) << 2
@@ -99,6 +111,14 @@ impl Outlook {
         let region = lane * 8 + column.x / 32 % 8;
         let first = plane * (SELECTIONS / 4);
         let selectors = [first + class as usize, first + equalities, first + region];
-        Self { means, sharpness: Lanes::splat(SHARPNESS) / widths, contexts, selectors }
+        let below = (mean as i32).min(i32::from(column.bounds.high) - 1);
+        Self {
+            below,
+            scale,
+            means,
+            sharpness: Lanes::splat(SHARPNESS) / widths,
+            contexts,
+            selectors,
+        }
     }
 }
