@@ -20,10 +20,10 @@ pub(super) mod restore;
 pub(super) mod table;
 pub(super) mod window;
 
-use self::greedy::MIN_MATCH;
 use self::lanes::with_lanes;
 use self::part::{Extensions, Part};
 use self::restore::{Output, STRIDE, Sequence};
+use self::table::Table;
 use self::window::{Match, Window};
 use super::{Codec, DecodeError, Level, Settings, Workspace, take_bytes, take_len};
 use crate::bits::varint;
@@ -43,13 +43,17 @@ pub static CODEC: Codec = Codec {
 };
 
 const HASHED_BYTES: u32 = 6;
-const TABLE_BITS: u32 = 14;
-const MAX_OFFSET: usize = u16::MAX as usize;
+const TABLE_BITS: u32 = 13;
 
 const COMMAND_LEN: usize = 3;
-const LITERAL_BITS: u32 = 3;
-const LITERAL_FIELD: usize = (1 << LITERAL_BITS) - 1;
-const MATCH_FIELD: usize = 0xFF >> LITERAL_BITS;
+const MIN_MATCH: usize = 5;
+
+/// A command's fields, from its low bits up.
+const LITERAL_FIELD: usize = 15;
+const MATCH_FIELD: usize = 15;
+const MAX_OFFSET: usize = u16::MAX as usize;
+const MATCH_SHIFT: u32 = 4;
+const OFFSET_SHIFT: u32 = 8;
 
 #[derive(Default)]
 struct Scratch {
@@ -61,46 +65,56 @@ struct Scratch {
 
 fn encode(input: &[u8], _: &Settings, _: Level, workspace: &mut Workspace, out: &mut Buffer) {
     workspace.with(|scratch: &mut Scratch, _| {
-        table::reset(&mut scratch.slots, input.len(), TABLE_BITS);
-        let mut literals = Part::new(scratch.literals.room(input.len() + STRIDE));
-        let mut commands = Part::new(scratch.commands.room(input.len() + 1));
-        let mut extensions = Part::new(scratch.extensions.room(input.len() + 1));
-        let slots = &mut scratch.slots[..];
-        let (literals, commands, extensions, anchor) = with_lanes(
-            #[inline(always)]
-            move |lanes| {
-                let mut anchor = 0;
-                greedy::parse::<HASHED_BYTES, TABLE_BITS, MAX_OFFSET, false>(
-                    Window { bytes: input, lanes },
-                    slots,
-                    0,
-                    input.len(),
-                    #[inline(always)]
-                    |found: Match| {
-                        let literal_len = found.start as usize - anchor;
-                        literals.put_run(input, anchor, found.start as usize);
-                        let low = extensions.put_excess(literal_len, LITERAL_FIELD);
-                        let high =
-                            extensions.put_excess(found.len as usize - MIN_MATCH, MATCH_FIELD);
-                        let command = low | high << LITERAL_BITS | found.offset << 8;
-                        commands.put(command.to_le_bytes(), COMMAND_LEN);
-                        anchor = found.end();
-                    },
-                );
-                (literals.finish(), commands.finish(), extensions.finish(), anchor)
-            },
-        );
-        let last_literals = &input[anchor..];
-        for count in
-            [input.len(), commands.len() / COMMAND_LEN, literals.len() + last_literals.len()]
-        {
-            varint::write(out, count as u64);
-        }
-        out.room(literals.len() + last_literals.len() + commands.len() + extensions.len());
-        for part in [literals, last_literals, commands, extensions] {
-            out.extend_from_slice(part);
+        table::reset(&mut scratch.slots, input.len(), super::lzh::k(21, 13) as u32);
+        match super::lzh::k(22, 0) {
+            0 => go::<6, 0>(input, scratch, out),
+            1 => go::<6, 1>(input, scratch, out),
+            2 => go::<6, 5>(input, scratch, out),
+            3 => go::<6, 9>(input, scratch, out),
+            4 => go::<6, 13>(input, scratch, out),
+            _ => go::<7, 3>(input, scratch, out),
         }
     });
+}
+fn go<const H: u32, const V: u32>(input: &[u8], scratch: &mut Scratch, out: &mut Buffer) {
+    let (literals, commands, extensions, anchor) = with_lanes(
+        #[inline(always)]
+        move |lanes| {
+            let mut literals = Part::new(scratch.literals.room(input.len() + STRIDE));
+            let mut commands = Part::new(scratch.commands.room(input.len() + 1));
+            let mut extensions = Part::new(scratch.extensions.room(input.len() + 1));
+            let mut anchor = 0;
+            greedy::parse::<H, MAX_OFFSET, false, V>(
+                Window { bytes: input, lanes },
+                Table::new(&mut scratch.slots),
+                0,
+                input.len(),
+                #[inline(always)]
+                |found: Match| {
+                    let literal_len = found.start as usize - anchor;
+                    literals.put_run(input, anchor, found.start as usize);
+                    let low = extensions.put_rare_excess(literal_len, LITERAL_FIELD);
+                    let high = if V & 4 == 0 {
+                        extensions.put_rare_excess(found.len as usize - MIN_MATCH, MATCH_FIELD)
+                    } else {
+                        extensions.put_excess(found.len as usize - MIN_MATCH, MATCH_FIELD)
+                    };
+                    let command = low | high << MATCH_SHIFT | found.offset << OFFSET_SHIFT;
+                    commands.put(command.to_le_bytes(), COMMAND_LEN);
+                    anchor = found.end();
+                },
+            );
+            (literals.finish(), commands.finish(), extensions.finish(), anchor)
+        },
+    );
+    let last_literals = &input[anchor..];
+    for count in [input.len(), commands.len() / COMMAND_LEN, literals.len() + last_literals.len()] {
+        varint::write(out, count as u64);
+    }
+    out.room(literals.len() + last_literals.len() + commands.len() + extensions.len());
+    for part in [literals, last_literals, commands, extensions] {
+        out.extend_from_slice(part);
+    }
 }
 
 fn decode(
@@ -121,16 +135,38 @@ fn decode(
         #[inline(always)]
         || {
             let mut extensions = Extensions::new(stream);
-            let sequences = commands.as_chunks().0.iter().map(
-                #[inline(always)]
-                |&[token, low, high]| Sequence {
-                    literal_len: extensions.add(usize::from(token) & LITERAL_FIELD, LITERAL_FIELD),
-                    match_len: extensions.add(usize::from(token) >> LITERAL_BITS, MATCH_FIELD)
-                        + MIN_MATCH as u32,
-                    offset: u16::from_le_bytes([low, high]).into(),
-                },
-            );
-            output.restore(literals, literal_count, sequences).map(|()| extensions)
+            let commands = commands.as_chunks().0.iter();
+            if super::lzh::k(23, 0) == 0 {
+                output.restore(
+                    literals,
+                    literal_count,
+                    commands,
+                    #[inline(always)]
+                    |&[token, low, high]| Sequence {
+                        literal_len: extensions
+                            .add_rare(usize::from(token) & LITERAL_FIELD, LITERAL_FIELD),
+                        match_len: extensions
+                            .add_rare(usize::from(token) >> MATCH_SHIFT, MATCH_FIELD)
+                            + MIN_MATCH as u32,
+                        offset: u16::from_le_bytes([low, high]).into(),
+                    },
+                )?;
+            } else {
+                output.restore(
+                    literals,
+                    literal_count,
+                    commands,
+                    #[inline(always)]
+                    |&[token, low, high]| Sequence {
+                        literal_len: extensions
+                            .add_rare(usize::from(token) & LITERAL_FIELD, LITERAL_FIELD),
+                        match_len: extensions.add(usize::from(token) >> MATCH_SHIFT, MATCH_FIELD)
+                            + MIN_MATCH as u32,
+                        offset: u16::from_le_bytes([low, high]).into(),
+                    },
+                )?;
+            }
+            Ok(extensions)
         },
     )?;
     extensions.finish()?;

@@ -7,6 +7,7 @@ use std::hint::{cold_path, select_unpredictable};
 
 use super::restore::STRIDE;
 use crate::bits::varint;
+use crate::buffer::Buffer;
 use crate::codec::{DecodeError, MAX_LEN};
 
 const MORE: u8 = 255;
@@ -56,22 +57,34 @@ impl<'a> Part<'a> {
         if value < field + usize::from(MORE) {
             self.put([value.wrapping_sub(field) as u8], usize::from(value >= field));
         } else {
-            cold_path();
-            self.put([MORE], 1);
-            let mut rest = value - field - usize::from(MORE);
-            while rest >= 0x80 {
-                self.put([rest as u8 | 0x80], 1);
-                rest >>= 7;
-            }
-            self.put([rest as u8], 1);
+            self.len += put_long_excess(&mut self.room[self.len..], value - field);
         }
         value.min(field) as u32
+    }
+
+    /// The same, for a field that seldom overflows.
+    #[inline(always)]
+    pub fn put_rare_excess(&mut self, value: usize, field: usize) -> u32 {
+        if value < field {
+            return value as u32;
+        }
+        cold_path();
+        self.put_excess(value, field)
     }
 
     #[inline(always)]
     pub fn finish(self) -> &'a [u8] {
         &self.room[..self.len]
     }
+}
+
+#[cold]
+#[inline(never)]
+fn put_long_excess(room: &mut [u8], excess: usize) -> usize {
+    let mut extension = Buffer::from(vec![MORE]);
+    varint::write(&mut extension, (excess - usize::from(MORE)) as u64);
+    room[..extension.len()].copy_from_slice(&extension);
+    extension.len()
 }
 
 /// Reads extensions. Past their end they are zeros, and [`finish`](Self::finish) tells.
@@ -102,6 +115,16 @@ impl<'a> Extensions<'a> {
         value as u32 + excess + more
     }
 
+    /// The same, for a field that seldom overflows.
+    #[inline(always)]
+    pub fn add_rare(&mut self, value: usize, field: usize) -> u32 {
+        if value < field {
+            return value as u32;
+        }
+        cold_path();
+        self.add(field, field)
+    }
+
     pub fn finish(self) -> Result<(), DecodeError> {
         match self.read.cmp(&self.bytes.len()) {
             std::cmp::Ordering::Less => Err(DecodeError::Invalid("some lengths are left over")),
@@ -113,6 +136,7 @@ impl<'a> Extensions<'a> {
 
 /// The varint at `at`, and where it ends. A bad one becomes a length that no block has room for.
 #[cold]
+#[inline(never)]
 fn long_excess(bytes: &[u8], at: usize) -> (u32, usize) {
     let mut rest = &bytes[at..];
     let value = varint::read(&mut rest).unwrap_or(u64::MAX).min(MAX_LEN as u64);

@@ -1,5 +1,6 @@
 //! Carries out sequences: so many literals, then a copy from earlier output.
 
+use std::hint::cold_path;
 use std::ptr;
 
 use crate::buffer::Buffer;
@@ -36,16 +37,17 @@ impl<'a> Output<'a> {
         self.len - self.buffer.len()
     }
 
-    /// Appends `sequences`, and then the literals that they leave over.
+    /// Appends the sequence of each command, and then the literals that they leave over.
     ///
     /// The literals are the first `literal_count` bytes of `literals`. It is faster if [`STRIDE`]
     /// more follow.
     #[inline(always)]
-    pub fn restore(
+    pub fn restore<C>(
         &mut self,
         literals: &[u8],
         literal_count: usize,
-        mut sequences: impl Iterator<Item = Sequence>,
+        mut commands: impl Iterator<Item = C>,
+        mut sequence_of: impl FnMut(C) -> Sequence,
     ) -> Result<(), DecodeError> {
         let mut taken = 0;
         loop {
@@ -53,7 +55,8 @@ impl<'a> Output<'a> {
             let out = self.buffer.with_room(self.reserved - before);
             let mut written = before;
             let unfit = loop {
-                let Some(sequence) = sequences.next() else { break None };
+                let Some(command) = commands.next() else { break None };
+                let sequence = sequence_of(command);
                 if !copy_with_slack(out, &mut written, literals, &mut taken, &sequence) {
                     break Some(sequence);
                 }
@@ -114,10 +117,12 @@ fn copy_with_slack(
     let (literal_len, match_len) = (sequence.literal_len as usize, sequence.match_len as usize);
     let offset = sequence.offset as usize;
     let start = *written + literal_len;
-    if start + match_len + STRIDE > out.len()
-        || *taken + literal_len + STRIDE > literals.len()
+    let last_stride = |slice: &[u8]| slice.len() as isize - STRIDE as isize;
+    if (start + match_len) as isize > last_stride(out)
+        || (*taken + literal_len) as isize > last_stride(literals)
         || offset > start
     {
+        cold_path();
         return false;
     }
     let base = out.as_mut_ptr();
@@ -128,9 +133,11 @@ fn copy_with_slack(
         let (from, to) = (base.add(start - offset), base.add(start));
         if offset >= STRIDE {
             copy_strides::<STRIDE>(from, to, match_len);
-        } else if offset >= match_len.min(HALF_STRIDE) && offset > 0 {
+        } else if offset >= HALF_STRIDE {
+            cold_path();
             copy_strides::<HALF_STRIDE>(from, to, match_len);
         } else if offset > 0 {
+            cold_path();
             copy_period(from, to, offset, match_len);
         } else {
             return false;
@@ -152,6 +159,7 @@ unsafe fn copy_strides<const N: usize>(from: *const u8, to: *mut u8, len: usize)
     copy(0);
     let mut done = N;
     while done < len {
+        cold_path();
         copy(done);
         done += N;
     }

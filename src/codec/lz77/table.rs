@@ -1,39 +1,43 @@
 //! A hash table that remembers one position a slot.
 //!
-//! A slot holds the low 24 bits of a position above 8 more bits of its hash. That tag turns away
-//! nearly every false candidate without a look at the window, which is a likely cache miss.
+//! A slot holds a position with a tag added to its top byte: 8 more bits of its hash. The tag turns
+//! away nearly every false candidate without a look at the window, which is a likely cache miss.
 
-const TAG_BITS: u32 = 8;
+const TAG_MASK: u32 = 0xFF00_0000;
 
 /// The farthest that a [`Table`] sees.
-pub const MAX_REACH: usize = (1 << (32 - TAG_BITS)) - 1;
+pub const MAX_REACH: usize = !TAG_MASK as usize;
+
+/// The most bits of a hash that index a table; the tag lies below them.
+const MAX_BITS: u32 = 24;
 
 /// Empties `slots` and sizes it for `input_len` bytes, with at most `1 << max_bits` slots.
 pub fn reset(slots: &mut Vec<u32>, input_len: usize, max_bits: u32) {
+    debug_assert!(max_bits <= MAX_BITS);
     slots.clear();
-    slots.resize((2 * input_len).next_power_of_two().min(1 << max_bits), 0);
+    slots.resize((2 * input_len).next_power_of_two().clamp(2, 1 << max_bits), 0);
 }
 
-/// A view of slots that were [`reset`] with `BITS`.
-pub struct Table<'a, const BITS: u32> {
+/// A view of slots that were [`reset`].
+pub struct Table<'a> {
     slots: &'a mut [u32],
+    shift: u32,
 }
 
-impl<'a, const BITS: u32> Table<'a, BITS> {
+impl<'a> Table<'a> {
     #[inline(always)]
     pub fn new(slots: &'a mut [u32]) -> Self {
-        assert!(!slots.is_empty());
-        Self { slots }
+        assert!(slots.len() >= 2);
+        Self { shift: u64::BITS - slots.len().ilog2(), slots }
     }
 
     /// Enters `at`, and returns how far back the slot's last position lies: at most `at` if the
     /// tags agree, and more than [`MAX_REACH`] if not. Positions must come in rising order.
     #[inline(always)]
     pub fn exchange(&mut self, hash: u64, at: usize) -> usize {
-        let key = (hash >> (64 - BITS - TAG_BITS)) as u32;
-        let entry = (at as u32) << TAG_BITS | u32::from(key as u8);
-        let index = (key >> TAG_BITS) as usize & (self.slots.len() - 1);
-        let earlier = std::mem::replace(&mut self.slots[index], entry);
-        entry.wrapping_sub(earlier).rotate_right(TAG_BITS) as usize
+        let entry = (hash.rotate_left(MAX_BITS + 32) as u32 & TAG_MASK).wrapping_add(at as u32);
+        // SAFETY: the shift leaves no more bits than the logarithm of the length.
+        let slot = unsafe { self.slots.get_unchecked_mut((hash >> self.shift) as usize) };
+        entry.wrapping_sub(std::mem::replace(slot, entry)) as usize
     }
 }

@@ -1,5 +1,7 @@
 //! The input as match finders see it: words to hash, and stretches to compare.
 
+use std::hint::cold_path;
+
 use super::lanes::{LANES, Lanes};
 
 /// `len` bytes at `start` repeat those `offset` bytes earlier. What lies between matches is literal.
@@ -61,46 +63,55 @@ impl Window<'_> {
         (self.word(at) ^ self.word(at - offset)) << (64 - 8 * count) == 0
     }
 
-    /// How many bytes from `at` on repeat those `offset` earlier.
+    /// How many bytes from `at` on repeat those `offset` earlier: none if that is no earlier byte.
     #[inline(always)]
     pub fn match_len(self, at: usize, offset: usize) -> usize {
-        assert!(offset <= at && at <= self.bytes.len());
-        let mut end = at;
-        while end + LANES <= self.bytes.len() {
-            // SAFETY: `offset <= end`, and a vector fits from `end` on, so also from earlier.
+        let at = at as u32 as usize;
+        if offset.wrapping_sub(1) >= at {
+            cold_path();
+            return 0;
+        }
+        let mut len = 0;
+        while at + len + LANES <= self.bytes.len() {
+            // SAFETY: `offset <= at`, and a vector fits from `at + len` on, so also from earlier.
             let (new, old) = unsafe {
-                let new = self.bytes.as_ptr().add(end);
+                let new = self.bytes.as_ptr().add(at + len);
                 (&*new.cast(), &*new.sub(offset).cast())
             };
             let unequal = !self.lanes.equal(new, old);
             if unequal != 0 {
-                return end - at + unequal.trailing_zeros() as usize;
+                return len + unequal.trailing_zeros() as usize;
             }
-            end += LANES;
+            len += LANES;
         }
-        end - at + last_match_len(self.bytes, end, offset)
+        len + last_match_len(self.bytes, at + len, offset)
     }
 
     /// The match of `len` bytes at `at`, grown backwards as far as it holds, but not past `floor`.
     #[inline(always)]
     pub fn grown_back(self, floor: usize, at: usize, len: usize, offset: usize) -> Match {
-        let mut start = at;
         // Nearly always one word settles it, with no branch on the data.
+        let mut growth = 8;
         if at >= offset + 8 {
             let same = (self.word(at - 8) ^ self.word(at - 8 - offset)).leading_zeros() / 8;
-            start -= (same as usize).min(at - floor);
-            if at - start < 8 {
-                return Match::new(start, at + len - start, offset);
-            }
+            growth = (same as usize).min(at - floor);
         }
-        while start > floor.max(offset) && self.bytes[start - 1] == self.bytes[start - 1 - offset] {
-            start -= 1;
+        if growth == 8 {
+            growth = long_growth(&self.bytes[..at], floor, offset);
         }
-        Match::new(start, at + len - start, offset)
+        Match::new(at - growth, len + growth, offset)
     }
 }
 
 #[cold]
+#[inline(never)]
 fn last_match_len(bytes: &[u8], at: usize, offset: usize) -> usize {
     bytes[at..].iter().zip(&bytes[at - offset..]).take_while(|(new, old)| new == old).count()
+}
+
+#[cold]
+#[inline(never)]
+fn long_growth(before: &[u8], floor: usize, offset: usize) -> usize {
+    let pairs = before[floor..].iter().rev().zip(before[..before.len() - offset].iter().rev());
+    pairs.take_while(|(new, old)| new == old).count()
 }

@@ -39,7 +39,7 @@ impl Candidates {
     #[inline(always)]
     pub fn collect(&mut self, window: Window, span: Range<usize>, depth: usize, nice_len: usize) {
         self.starts.clear();
-        let mut short = Table::<SHORT_BITS>::new(&mut self.short);
+        let mut short = Table::new(&mut self.short);
         let mut count = 0;
         for at in span {
             self.starts.push(count as u32);

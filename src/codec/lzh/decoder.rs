@@ -65,7 +65,11 @@ fn restore_segment(
 
     let mut run_lens = Extensions::new(literal_extensions);
     let mut match_lens = Extensions::new(match_extensions);
-    let sequences = tokens.iter().zip(&*resolved).map(
+    let literal_count = literals.len();
+    output.restore(
+        literals.with_room(STRIDE),
+        literal_count,
+        tokens.iter().zip(&*resolved),
         #[inline(always)]
         |(&token, &offset)| {
             let (_, literal_field, match_field) = token_fields(token);
@@ -75,9 +79,7 @@ fn restore_segment(
                 offset,
             }
         },
-    );
-    let literal_count = literals.len();
-    output.restore(literals.with_room(STRIDE), literal_count, sequences)?;
+    )?;
     run_lens.finish()?;
     match_lens.finish()
 }

@@ -29,8 +29,8 @@ impl Parser for Double {
     }
 
     fn reset(&mut self, input_len: usize, _: ()) {
-        table::reset(&mut self.long, input_len, LONG_BITS);
-        table::reset(&mut self.short, input_len, SHORT_BITS);
+        table::reset(&mut self.long, input_len, super::k(21, 17) as u32);
+        table::reset(&mut self.short, input_len, super::k(20, 15) as u32);
     }
 
     fn parse(
@@ -60,17 +60,20 @@ impl Parser for Double {
 #[inline(always)]
 fn parse(
     window: Window,
-    mut long: Table<LONG_BITS>,
-    mut short: Table<SHORT_BITS>,
+    mut long: Table,
+    mut short: Table,
     span: Range<usize>,
     recent: Recent,
     matches: &mut Vec<Match>,
 ) {
-    let mut enter_long = |at| long.exchange(hash(window.word(at), LONG_BYTES), at);
-    let mut enter_short = |at| short.exchange(hash(window.word(at), SHORT_BYTES), at);
-    let in_reach = |offset: usize| offset.wrapping_sub(1) < MAX_REACH;
+    let (sb, lb) = (super::k(1, 5) as u32, super::k(2, 8) as u32);
+    let mut enter_long = |at| long.exchange(hash(window.word(at), lb), at);
+    let mut enter_short = |at| short.exchange(hash(window.word(at), sb), at);
+    let in_reach = |offset: usize| offset <= MAX_REACH;
     let stop = span.end.min(window.search_end());
     let (mut anchor, mut at, mut latest) = (span.start, span.start, recent.0[0] as usize);
+    let mut second = 1;
+    let (k0, k1, k2) = (super::k(0, 0), super::k(1, 5) as u32, super::k(2, 8) as u32);
     while at < stop {
         let (far, near) = (enter_long(at), enter_short(at));
         let (start, offset) = if window.repeats(at + 1, latest, 4) {
@@ -90,12 +93,28 @@ fn parse(
             continue;
         }
         matches.push(window.grown_back(anchor, start, len, offset));
+        if offset != latest {
+            second = latest;
+        }
         (at, anchor, latest) = (start + len, start + len, offset);
         if at < stop {
             enter_long(start + 2);
             enter_short(start + 2);
             enter_long(at - 2);
             enter_short(at - 1);
+            if k0 & 2 != 0 {
+                enter_long(at - 1);
+            }
+            if k0 & 4 != 0 {
+                enter_long(start + len / 2);
+            }
+            if k0 & 1 != 0 && window.repeats(at, second, 4) {
+                let len = window.match_len(at, second);
+                enter_long(at);
+                enter_short(at);
+                matches.push(Match::new(at, len, second));
+                (at, anchor, latest, second) = (at + len, at + len, second, latest);
+            }
         }
     }
 }

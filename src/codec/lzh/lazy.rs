@@ -55,9 +55,15 @@ impl<const LINES: usize> Parser for Lazy<LINES> {
                 let stop = span.end.min(window.search_end());
                 let (mut anchor, mut at) = (span.start, span.start.max(4));
                 let (k0, k1, k2) = (super::k(0, 8), super::k(1, 3), super::k(2, 3));
+                let mut counts = [0u32; 256];
+                bytes[span.clone()].iter().step_by(31).for_each(|&b| counts[usize::from(b)] += 1);
+                let literal_bits = (crate::bits::cost::information(counts) * 8
+                    / crate::bits::cost::BIT
+                    / (span.len().div_ceil(31)) as u64) as i64;
+                let literal_bits = literal_bits.max(super::k(7, 40)) + super::k(8, 0);
                 while at < stop {
                     let mut best = best_at(window, &mut finder, recent, at);
-                    if best.gain() < k0 {
+                    if best.gain() + best.len as i64 * (literal_bits - 4 * 8) / 8 < k0 {
                         at += 1 + ((at - anchor) >> SKIP_SHIFT);
                         finder.skip_to(at);
                         continue;
@@ -111,7 +117,7 @@ fn best_at<const LINES: usize>(
     recent: Recent,
     at: usize,
 ) -> Choice {
-    let mut best = Choice { rank: 0, len: 0 };
+    let mut best = Choice { rank: -100 << 30, len: 0 };
     for offset in recent.0 {
         if window.repeats(at, offset as usize, 3) {
             best.consider(window.match_len(at, offset as usize), offset as usize, 0);

@@ -65,6 +65,7 @@ fn effort(level: Level) -> Effort {
     if k(12, 0) > 0 {
         e.cuts = Cuts::AtChanges(k(12, 0) as usize)
     }
+    e.block_mib = k(17, e.block_mib as i64) as usize;
     match &mut e.search {
         Search::Lazy(l) | Search::WideLazy(l) => {
             *l = lazy(

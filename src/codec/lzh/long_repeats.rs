@@ -4,14 +4,11 @@
 //! in a thousand is a landmark, chosen by the bytes there alone, so a repeat has the landmarks of
 //! its original and a small table holds them all.
 
-use crate::codec::lz77::lanes::with_lanes;
+use crate::codec::lz77::lanes::{LANES, Lanes, with_lanes};
 use crate::codec::lz77::window::{Match, Window, hash};
 
-/// Positions are examined in groups, and a group yields at most one landmark.
-const GROUP: usize = 128;
-
-/// A position is a landmark if the hash of its four bytes is below this.
-const LANDMARK_BELOW: u32 = u32::MAX / 1024;
+/// The search goes on so far after a landmark. Two searches that start apart soon fall into step.
+const REST: usize = 512;
 
 /// A landmark is known by so many bytes.
 const KEY_LEN: usize = 32;
@@ -49,12 +46,12 @@ impl LongRepeats {
     fn scan(&mut self, window: Window, min_len: usize) {
         let (mut next, mut floor) = (0, 0);
         while let Some(group) = window.bytes[next..].first_chunk() {
-            let Some(index) = first_landmark(group) else {
-                next += GROUP;
+            let Some(index) = first_landmark(window.lanes, group) else {
+                next += LANES;
                 continue;
             };
             let at = next + index;
-            next = (at + GROUP).min(window.bytes.len());
+            next = (at + REST).min(window.bytes.len());
             let key = (0..KEY_LEN)
                 .step_by(8)
                 .fold(0u64, |key, i| hash(key.rotate_left(29) ^ window.word(at + i), 8));
@@ -74,23 +71,16 @@ impl LongRepeats {
     }
 }
 
-/// Written so that the compiler vectorises it: the low bits of each score carry its position.
+/// The first position where a mix of four bytes has a certain value, which zeros do not give.
 #[inline(always)]
-fn first_landmark(group: &[u8; GROUP + KEY_LEN]) -> Option<usize> {
-    const MIXER: u32 = 0x9E37_79B1;
-    // The constant keeps zeros from being landmarks.
-    let score =
-        |bytes: &[u8; 4]| u32::from_le_bytes(*bytes).wrapping_mul(MIXER).wrapping_add(MIXER);
-    let mut lowest = [u32::MAX; 8];
-    for phase in 0..4 {
-        for vector in group[phase..][..GROUP].as_chunks::<32>().0 {
-            for (lowest, bytes) in lowest.iter_mut().zip(vector.as_chunks().0) {
-                *lowest = score(bytes).min(*lowest);
-            }
-        }
+fn first_landmark(lanes: Lanes, group: &[u8; LANES + KEY_LEN]) -> Option<usize> {
+    const MARK: u8 = 0xA7;
+    let mut mixed = [0; LANES];
+    for (i, mix) in mixed.iter_mut().enumerate() {
+        *mix = (group[i].wrapping_mul(2).wrapping_add(group[i + 1]) ^ group[i + 2])
+            .wrapping_mul(2)
+            .wrapping_sub(group[i + 3]);
     }
-    if lowest.iter().all(|&score| score >= LANDMARK_BELOW) {
-        return None;
-    }
-    group.array_windows().position(|bytes| score(bytes) < LANDMARK_BELOW)
+    let marks = lanes.equal(&mixed, &[MARK; LANES]);
+    (marks != 0).then_some(marks.trailing_zeros() as usize)
 }

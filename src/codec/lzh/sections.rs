@@ -21,6 +21,10 @@ const TABLE_BITS: u64 = 160;
 const TABLE_BITS_PER_SYMBOL: u64 = 3;
 
 pub fn write_part(mut part: &[u8], cuts: Cuts, out: &mut Buffer) {
+    if super::k(11, 0) < 0 {
+        use crate::codec::huffman::section::SectionCoder;
+        return crate::codec::huffman::HUFFMAN.encode_all(part, out);
+    }
     varint::write(out, part.len() as u64);
     while !part.is_empty() {
         let len = match cuts {

@@ -6,7 +6,7 @@ use super::parser::Parser;
 use super::symbols::Recent;
 use crate::codec::lz77::greedy;
 use crate::codec::lz77::lanes::with_lanes;
-use crate::codec::lz77::table::{self, MAX_REACH};
+use crate::codec::lz77::table::{self, MAX_REACH, Table};
 use crate::codec::lz77::window::{Match, Window};
 
 const HASHED_BYTES: u32 = 7;
@@ -25,17 +25,34 @@ impl Parser for Single {
     }
 
     fn reset(&mut self, input_len: usize, _: ()) {
-        table::reset(&mut self.slots, input_len, TABLE_BITS);
+        table::reset(&mut self.slots, input_len, super::k(21, 15) as u32);
     }
 
     fn parse(&mut self, bytes: &[u8], span: Range<usize>, _: Recent, matches: &mut Vec<Match>) {
-        let slots = &mut self.slots[..];
+        match super::k(22, 0) {
+            0 => self.go::<7, true, 3>(bytes, span, matches),
+            1 => self.go::<7, true, 1>(bytes, span, matches),
+            2 => self.go::<7, true, 5>(bytes, span, matches),
+            3 => self.go::<7, true, 9>(bytes, span, matches),
+            4 => self.go::<7, false, 1>(bytes, span, matches),
+            5 => self.go::<6, true, 3>(bytes, span, matches),
+            _ => self.go::<7, true, 13>(bytes, span, matches),
+        }
+    }
+}
+impl Single {
+    fn go<const H: u32, const R: bool, const V: u32>(
+        &mut self,
+        bytes: &[u8],
+        span: Range<usize>,
+        matches: &mut Vec<Match>,
+    ) {
         with_lanes(
             #[inline(always)]
             move |lanes| {
-                greedy::parse::<HASHED_BYTES, TABLE_BITS, MAX_REACH, true>(
+                greedy::parse::<H, MAX_REACH, R, V>(
                     Window { bytes, lanes },
-                    slots,
+                    Table::new(&mut self.slots),
                     span.start,
                     span.end,
                     |found| matches.push(found),
