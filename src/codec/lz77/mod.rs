@@ -22,7 +22,7 @@ pub(super) mod window;
 
 use self::lanes::with_lanes;
 use self::part::{Extensions, Part};
-use self::restore::{Output, STRIDE, Sequence};
+use self::restore::{Literals, Output, STRIDE, Sequence};
 use self::table::Table;
 use self::window::{Match, Window};
 use super::{Codec, DecodeError, Level, Settings, Workspace, take_bytes, take_len};
@@ -45,15 +45,14 @@ pub static CODEC: Codec = Codec {
 const HASHED_BYTES: u32 = 6;
 const TABLE_BITS: u32 = 13;
 
-const COMMAND_LEN: usize = 3;
-const MIN_MATCH: usize = 5;
-
-/// A command's fields, from its low bits up.
-const LITERAL_FIELD: usize = 15;
-const MATCH_FIELD: usize = 15;
 const MAX_OFFSET: usize = u16::MAX as usize;
-const MATCH_SHIFT: u32 = 4;
-const OFFSET_SHIFT: u32 = 8;
+
+const COMMAND_LEN: usize = 3;
+const MIN_MATCH: usize = 6;
+
+/// Each half of a token.
+const FIELD_BITS: u32 = 4;
+const FIELD: u8 = (1 << FIELD_BITS) - 1;
 
 #[derive(Default)]
 struct Scratch {
@@ -66,14 +65,7 @@ struct Scratch {
 fn encode(input: &[u8], _: &Settings, _: Level, workspace: &mut Workspace, out: &mut Buffer) {
     workspace.with(|scratch: &mut Scratch, _| {
         table::reset(&mut scratch.slots, input.len(), super::lzh::k(21, 13) as u32);
-        match super::lzh::k(22, 0) {
-            0 => go::<6, 0>(input, scratch, out),
-            1 => go::<6, 1>(input, scratch, out),
-            2 => go::<6, 5>(input, scratch, out),
-            3 => go::<6, 9>(input, scratch, out),
-            4 => go::<6, 13>(input, scratch, out),
-            _ => go::<7, 3>(input, scratch, out),
-        }
+match super::lzh::k(22,0) { 0 => go::<6,0>(input,scratch,out), 1=>go::<6,9>(input,scratch,out), 2=>go::<6,8>(input,scratch,out), 3=>go::<7,1>(input,scratch,out), _=>go::<7,9>(input,scratch,out) }
     });
 }
 fn go<const H: u32, const V: u32>(input: &[u8], scratch: &mut Scratch, out: &mut Buffer) {
@@ -84,23 +76,18 @@ fn go<const H: u32, const V: u32>(input: &[u8], scratch: &mut Scratch, out: &mut
             let mut commands = Part::new(scratch.commands.room(input.len() + 1));
             let mut extensions = Part::new(scratch.extensions.room(input.len() + 1));
             let mut anchor = 0;
-            greedy::parse::<H, MAX_OFFSET, false, V>(
+            greedy::parse::<H, MAX_OFFSET, V>(
                 Window { bytes: input, lanes },
                 Table::new(&mut scratch.slots),
-                0,
-                input.len(),
+0..input.len(), None,
                 #[inline(always)]
                 |found: Match| {
                     let literal_len = found.start as usize - anchor;
                     literals.put_run(input, anchor, found.start as usize);
-                    let low = extensions.put_rare_excess(literal_len, LITERAL_FIELD);
-                    let high = if V & 4 == 0 {
-                        extensions.put_rare_excess(found.len as usize - MIN_MATCH, MATCH_FIELD)
-                    } else {
-                        extensions.put_excess(found.len as usize - MIN_MATCH, MATCH_FIELD)
-                    };
-                    let command = low | high << MATCH_SHIFT | found.offset << OFFSET_SHIFT;
-                    commands.put(command.to_le_bytes(), COMMAND_LEN);
+let run = extensions.put_rare_excess(literal_len, FIELD);
+let len = extensions.put_excess(found.len as usize - MIN_MATCH, FIELD);
+let command = u32::from(run | len << FIELD_BITS) | found.offset << 8;
+commands.put(command.to_le_bytes(), COMMAND_LEN);
                     anchor = found.end();
                 },
             );
@@ -127,48 +114,27 @@ fn decode(
     let len = take_len(&mut stream, limit)?;
     let command_count = take_len(&mut stream, len / MIN_MATCH)?;
     let literal_count = take_len(&mut stream, len)?;
-    let literals = stream;
+    let mut output = Output::new(out, len, stream.len());
+    let mut literals = Literals::new(stream, literal_count);
     take_bytes(&mut stream, literal_count)?;
     let commands = take_bytes(&mut stream, command_count * COMMAND_LEN)?;
-    let mut output = Output::new(out, len, literals.len());
-    let extensions = simd::tuned(
+    simd::tuned(
         #[inline(always)]
         || {
             let mut extensions = Extensions::new(stream);
-            let commands = commands.as_chunks().0.iter();
-            if super::lzh::k(23, 0) == 0 {
-                output.restore(
-                    literals,
-                    literal_count,
-                    commands,
-                    #[inline(always)]
-                    |&[token, low, high]| Sequence {
-                        literal_len: extensions
-                            .add_rare(usize::from(token) & LITERAL_FIELD, LITERAL_FIELD),
-                        match_len: extensions
-                            .add_rare(usize::from(token) >> MATCH_SHIFT, MATCH_FIELD)
-                            + MIN_MATCH as u32,
-                        offset: u16::from_le_bytes([low, high]).into(),
-                    },
-                )?;
-            } else {
-                output.restore(
-                    literals,
-                    literal_count,
-                    commands,
-                    #[inline(always)]
-                    |&[token, low, high]| Sequence {
-                        literal_len: extensions
-                            .add_rare(usize::from(token) & LITERAL_FIELD, LITERAL_FIELD),
-                        match_len: extensions.add(usize::from(token) >> MATCH_SHIFT, MATCH_FIELD)
-                            + MIN_MATCH as u32,
-                        offset: u16::from_le_bytes([low, high]).into(),
-                    },
-                )?;
-            }
-            Ok(extensions)
+            output.restore(
+                &mut literals,
+                commands.as_chunks().0.iter(),
+                #[inline(always)]
+                |&[token, low, high]| Sequence {
+                    literal_len: extensions.add(token & FIELD, FIELD),
+                    match_len: extensions.add(token >> FIELD_BITS, FIELD) + MIN_MATCH as u32,
+                    offset: u16::from_le_bytes([low, high]).into(),
+                },
+            )?;
+            extensions.finish()
         },
     )?;
-    extensions.finish()?;
+    output.append(literals.rest()?)?;
     if output.missing() > 0 { Err(DecodeError::Truncated) } else { Ok(()) }
 }

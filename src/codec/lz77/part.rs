@@ -1,9 +1,9 @@
 //! The parts of a stream, each with one kind of bytes, and the lengths that overflow a token.
 //!
 //! A token's field of all ones is followed by an extension to add to it: a byte, and after 255 a
-//! varint more. Whether there is one is anyone's guess, so neither side branches on it.
+//! varint more.
 
-use std::hint::{cold_path, select_unpredictable};
+use std::hint::cold_path;
 
 use super::restore::STRIDE;
 use crate::bits::varint;
@@ -26,12 +26,6 @@ impl<'a> Part<'a> {
 
     #[inline(always)]
     pub fn put<const N: usize>(&mut self, piece: [u8; N], count: usize) {
-        #[cfg(feature = "un2")]
-        {
-            unsafe { self.room.as_mut_ptr().add(self.len).cast::<[u8; N]>().write(piece) };
-            self.len += count;
-            return;
-        }
         let at = self.len as u32 as usize;
         self.room[at..at + N].copy_from_slice(&piece);
         self.len += count;
@@ -52,21 +46,23 @@ impl<'a> Part<'a> {
     }
 
     /// Appends the extension that `value` needs, if any, and returns what goes in its `field`.
+    /// Whether it needs one is anyone's guess, so there is no branch on that.
     #[inline(always)]
-    pub fn put_excess(&mut self, value: usize, field: usize) -> u32 {
+    pub fn put_excess(&mut self, value: usize, field: u8) -> u8 {
+ let field = usize::from(field);
         if value < field + usize::from(MORE) {
             self.put([value.wrapping_sub(field) as u8], usize::from(value >= field));
         } else {
             self.len += put_long_excess(&mut self.room[self.len..], value - field);
         }
-        value.min(field) as u32
+        value.min(field) as u8
     }
 
     /// The same, for a field that seldom overflows.
     #[inline(always)]
-    pub fn put_rare_excess(&mut self, value: usize, field: usize) -> u32 {
-        if value < field {
-            return value as u32;
+    pub fn put_rare_excess(&mut self, value: usize, field: u8) -> u8 {
+        if value < field.into() {
+            return value as u8;
         }
         cold_path();
         self.put_excess(value, field)
@@ -88,6 +84,7 @@ fn put_long_excess(room: &mut [u8], excess: usize) -> usize {
 }
 
 /// Reads extensions. Past their end they are zeros, and [`finish`](Self::finish) tells.
+#[derive(Clone)]
 pub struct Extensions<'a> {
     bytes: &'a [u8],
     read: usize,
@@ -98,31 +95,28 @@ impl<'a> Extensions<'a> {
         Self { bytes, read: 0 }
     }
 
-    /// `value`, extended if it fills its `field`.
     #[inline(always)]
-    pub fn add(&mut self, value: usize, field: usize) -> u32 {
-        let next = self.bytes.get(self.read).copied().unwrap_or_else(|| {
-            cold_path();
-            0
-        });
-        let excess = select_unpredictable(value == field, u32::from(next), 0);
-        self.read += usize::from(value == field);
-        if excess != u32::from(MORE) {
-            return value as u32 + excess;
+    pub fn take(&mut self) -> u32 {
+        let byte = self.bytes.get(self.read).copied();
+        self.read += 1;
+        match byte {
+            Some(excess @ ..MORE) => excess.into(),
+            _ => {
+                let excess;
+                (excess, self.read) = long_excess(self.bytes, self.read);
+                excess
+            }
         }
-        let (more, read) = long_excess(self.bytes, self.read);
-        self.read = read;
-        value as u32 + excess + more
     }
 
-    /// The same, for a field that seldom overflows.
+    /// `value`, extended if it fills its `field`.
     #[inline(always)]
-    pub fn add_rare(&mut self, value: usize, field: usize) -> u32 {
+    pub fn add(&mut self, value: u8, field: u8) -> u32 {
         if value < field {
-            return value as u32;
+            return value.into();
         }
         cold_path();
-        self.add(field, field)
+        u32::from(field) + self.take()
     }
 
     pub fn finish(self) -> Result<(), DecodeError> {
@@ -134,11 +128,12 @@ impl<'a> Extensions<'a> {
     }
 }
 
-/// The varint at `at`, and where it ends. A bad one becomes a length that no block has room for.
+/// The extension whose varint is at `at`, and where it ends. A bad varint makes it longer than any
+/// block.
 #[cold]
 #[inline(never)]
 fn long_excess(bytes: &[u8], at: usize) -> (u32, usize) {
-    let mut rest = &bytes[at..];
-    let value = varint::read(&mut rest).unwrap_or(u64::MAX).min(MAX_LEN as u64);
-    (value as u32, bytes.len() - rest.len())
+    let Some(mut rest) = bytes.get(at..) else { return (0, at) };
+    let more = varint::read(&mut rest).unwrap_or(u64::MAX).min(MAX_LEN as u64);
+    (u32::from(MORE) + more as u32, bytes.len() - rest.len())
 }

@@ -19,6 +19,25 @@ pub struct Sequence {
     pub offset: u32,
 }
 
+#[derive(Clone, Copy)]
+pub struct Literals<'a> {
+    bytes: &'a [u8],
+    count: usize,
+    /// The fast loop can take more than `count`; [`rest`](Self::rest) then tells.
+    taken: usize,
+}
+
+impl<'a> Literals<'a> {
+    /// The first `count` of `bytes`. It is faster if a [`STRIDE`] more follow.
+    pub fn new(bytes: &'a [u8], count: usize) -> Self {
+        Self { bytes, count, taken: 0 }
+    }
+
+    pub fn rest(&self) -> Result<&'a [u8], DecodeError> {
+        self.bytes.get(self.taken..self.count).ok_or(OUT_OF_LITERALS)
+    }
+}
+
 pub struct Output<'a> {
     buffer: &'a mut Buffer,
     /// The length that the stream promises.
@@ -37,44 +56,41 @@ impl<'a> Output<'a> {
         self.len - self.buffer.len()
     }
 
-    /// Appends the sequence of each command, and then the literals that they leave over.
-    ///
-    /// The literals are the first `literal_count` bytes of `literals`. It is faster if [`STRIDE`]
-    /// more follow.
+    /// Appends the sequence of each command.
     #[inline(always)]
     pub fn restore<C>(
         &mut self,
-        literals: &[u8],
-        literal_count: usize,
+        literals: &mut Literals,
         mut commands: impl Iterator<Item = C>,
         mut sequence_of: impl FnMut(C) -> Sequence,
     ) -> Result<(), DecodeError> {
-        let mut taken = 0;
         loop {
             let before = self.buffer.len();
             let out = self.buffer.with_room(self.reserved - before);
-            let mut written = before;
+            let (mut written, Literals { bytes, mut taken, .. }) = (before, *literals);
             let unfit = loop {
                 let Some(command) = commands.next() else { break None };
                 let sequence = sequence_of(command);
-                if !copy_with_slack(out, &mut written, literals, &mut taken, &sequence) {
+                if !copy_with_slack(out, &mut written, bytes, &mut taken, &sequence) {
                     break Some(sequence);
                 }
             };
             self.buffer.advance(written - before);
-            let left = literals[..literal_count].get(taken..).ok_or(OUT_OF_LITERALS)?;
-            let Some(Sequence { literal_len, match_len, offset }) = unfit else {
-                return self.append(left, 0, 0);
-            };
-            let run = left.get(..literal_len as usize).ok_or(OUT_OF_LITERALS)?;
-            self.append(run, match_len as usize, offset as usize)?;
-            taken += run.len();
+            literals.taken = taken;
+            let Some(Sequence { literal_len, match_len, offset }) = unfit else { return Ok(()) };
+            let run = literals.rest()?.get(..literal_len as usize).ok_or(OUT_OF_LITERALS)?;
+            self.copy_carefully(run, match_len as usize, offset as usize)?;
+            literals.taken += run.len();
         }
     }
 
-    /// The careful way: checks everything, grows the buffer, and needs no slack.
+    pub fn append(&mut self, run: &[u8]) -> Result<(), DecodeError> {
+        self.copy_carefully(run, 0, 0)
+    }
+
+    /// Checks everything, grows the buffer, and needs no slack.
     #[cold]
-    fn append(&mut self, run: &[u8], match_len: usize, offset: usize) -> Result<(), DecodeError> {
+    fn copy_carefully(&mut self, run: &[u8], match_len: usize, offset: usize) -> Result<(), DecodeError> {
         if run.len() + match_len > self.missing() {
             return Err(DecodeError::Invalid("the matches and literals pass the stated length"));
         }

@@ -42,6 +42,12 @@ pub struct Window<'a> {
 }
 
 impl Window<'_> {
+    /// This window, with matches ending at `end` at the latest.
+    #[inline(always)]
+    pub fn until(self, end: usize) -> Self {
+        Self { bytes: &self.bytes[..end.min(self.bytes.len())], ..self }
+    }
+
     /// Searches start before this position.
     #[inline(always)]
     pub fn search_end(self) -> usize {

@@ -26,8 +26,9 @@ pub struct Candidates {
 }
 
 impl Candidates {
-    pub fn memory(input_len: usize) -> usize {
-        Tree::memory(input_len) + (size_of::<u32>() << SHORT_BITS)
+    pub fn memory(input_len: usize, span_len: usize, depth: usize) -> usize {
+ let list = 2 * span_len * (depth + 2) * size_of::<Candidate>();
+        Tree::memory(input_len) + list + (size_of::<u32>() << SHORT_BITS)
     }
 
     pub fn reset(&mut self, input_len: usize) {
@@ -49,8 +50,7 @@ impl Candidates {
             if self.list.len() < count + depth + 2 {
                 self.list.resize(2 * (count + depth + 2), Candidate::default());
             }
-            let near =
-                Window { bytes: &window.bytes[..window.bytes.len().min(at + nice_len)], ..window };
+            let near = window.until(at + nice_len);
             let (list, mut longest) = (&mut self.list[..], SHORT_BYTES as usize - 1);
             let mut offer = |len: usize, offset: usize| {
                 list[count] = Candidate { len: len as u32, offset: offset as u32 };

@@ -1,18 +1,21 @@
 //! A greedy parser with two tables: one finds long matches far back, one short matches nearby.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::parser::Parser;
 use super::symbols::Recent;
+use crate::codec::lz77::greedy::{MIN_LEN, Repeats};
 use crate::codec::lz77::lanes::with_lanes;
 use crate::codec::lz77::table::{self, MAX_REACH, Table};
 use crate::codec::lz77::window::{Match, Window, hash};
 
 const LONG_BYTES: u32 = 8;
-const LONG_BITS: u32 = 17;
+const LONG_BITS: u32 = 16;
 const SHORT_BYTES: u32 = 5;
-const SHORT_BITS: u32 = 15;
-const MIN_LEN: usize = 4;
+const SHORT_BITS: u32 = 16;
+
+/// Each `1 << SKIP_SHIFT` bytes without a match lengthen the step by one.
 const SKIP_SHIFT: u32 = 7;
 
 #[derive(Default)]
@@ -29,29 +32,16 @@ impl Parser for Double {
     }
 
     fn reset(&mut self, input_len: usize, _: ()) {
-        table::reset(&mut self.long, input_len, super::k(21, 17) as u32);
-        table::reset(&mut self.short, input_len, super::k(20, 15) as u32);
+        table::reset(&mut self.long, input_len, super::k(21, LONG_BITS as i64) as u32);
+        table::reset(&mut self.short, input_len, super::k(20, SHORT_BITS as i64) as u32);
     }
 
-    fn parse(
-        &mut self,
-        bytes: &[u8],
-        span: Range<usize>,
-        recent: Recent,
-        matches: &mut Vec<Match>,
-    ) {
-        let (long, short) = (&mut self.long[..], &mut self.short[..]);
+    fn parse(&mut self, bytes: &[u8], span: Range<usize>, recent: Recent, matches: &mut Vec<Match>) {
         with_lanes(
             #[inline(always)]
             move |lanes| {
-                parse(
-                    Window { bytes, lanes },
-                    Table::new(long),
-                    Table::new(short),
-                    span,
-                    recent,
-                    matches,
-                )
+                let (long, short) = (Table::new(&mut self.long), Table::new(&mut self.short));
+                parse(Window { bytes, lanes }, long, short, span, recent.latest_two(), matches);
             },
         );
     }
@@ -63,26 +53,23 @@ fn parse(
     mut long: Table,
     mut short: Table,
     span: Range<usize>,
-    recent: Recent,
+    mut repeats: Repeats,
     matches: &mut Vec<Match>,
 ) {
-    let (sb, lb) = (super::k(1, 5) as u32, super::k(2, 8) as u32);
-    let mut enter_long = |at| long.exchange(hash(window.word(at), lb), at);
-    let mut enter_short = |at| short.exchange(hash(window.word(at), sb), at);
-    let in_reach = |offset: usize| offset <= MAX_REACH;
+    let mut enter_long = |at| long.exchange(hash(window.word(at), LONG_BYTES), at);
+    let mut enter_short = |at| short.exchange(hash(window.word(at), SHORT_BYTES), at);
     let stop = span.end.min(window.search_end());
-    let (mut anchor, mut at, mut latest) = (span.start, span.start, recent.0[0] as usize);
-    let mut second = 1;
-    let (k0, k1, k2) = (super::k(0, 0), super::k(1, 5) as u32, super::k(2, 8) as u32);
+    let (mut anchor, mut at) = (span.start, span.start.max(Recent::FIRST_SAFE));
     while at < stop {
         let (far, near) = (enter_long(at), enter_short(at));
-        let (start, offset) = if window.repeats(at + 1, latest, 4) {
-            (at + 1, latest)
-        } else if in_reach(far.min(near)) {
+        let (start, offset) = if repeats.latest_holds(window, at + 1) {
+            (at + 1, repeats.latest)
+        } else if far.min(near) <= MAX_REACH {
+            // A long match one byte later beats a short one here.
             let next = enter_long(at + 1);
-            let later = !in_reach(far) & in_reach(next);
-            let offset = std::hint::select_unpredictable(in_reach(far), far, near);
-            (at + usize::from(later), std::hint::select_unpredictable(later, next, offset))
+            let later = (far > MAX_REACH) & (next <= MAX_REACH);
+            let offset = select_unpredictable(far <= MAX_REACH, far, near);
+            (at + usize::from(later), select_unpredictable(later, next, offset))
         } else {
             at += 1 + ((at - anchor) >> SKIP_SHIFT);
             continue;
@@ -93,28 +80,21 @@ fn parse(
             continue;
         }
         matches.push(window.grown_back(anchor, start, len, offset));
-        if offset != latest {
-            second = latest;
-        }
-        (at, anchor, latest) = (start + len, start + len, offset);
+        repeats.put(offset);
+        at = start + len;
         if at < stop {
             enter_long(start + 2);
             enter_short(start + 2);
             enter_long(at - 2);
+            enter_long(at - 1);
             enter_short(at - 1);
-            if k0 & 2 != 0 {
-                enter_long(at - 1);
-            }
-            if k0 & 4 != 0 {
-                enter_long(start + len / 2);
-            }
-            if k0 & 1 != 0 && window.repeats(at, second, 4) {
-                let len = window.match_len(at, second);
+            if let Some(resumed) = repeats.resume(window, at) {
                 enter_long(at);
                 enter_short(at);
-                matches.push(Match::new(at, len, second));
-                (at, anchor, latest, second) = (at + len, at + len, second, latest);
+                matches.push(resumed);
+                at = resumed.end();
             }
         }
+        anchor = at;
     }
 }

@@ -1,22 +1,34 @@
 //! The lazy parser: a match is put off while the next positions offer a better one.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::parser::Parser;
-use super::rows::{Finder, Rows, Shape};
+use super::rows::{Finder, Rows};
 use super::symbols::Recent;
 use crate::codec::lz77::lanes::with_lanes;
 use crate::codec::lz77::window::{Match, Window};
 
-/// Rough costs in bits: of a byte that a match covers, and of a token with a new offset.
-const BYTE_BITS: i64 = 4;
+/// A match gains about so many bits for each byte that it covers, less the bits of its offset.
+const BYTE_GAIN: i64 = 4;
+
+/// What a rival must gain on top, for each literal that it leaves behind.
+const DELAY_COST: i64 = 3;
+
+/// Rivals are looked for so far after a match's start.
+const PATIENCE: usize = 2;
+
+const MIN_LEN: u32 = 3;
+
+/// Each `1 << SKIP_SHIFT` bytes without a match lengthen the step by one.
 const SKIP_SHIFT: u32 = 8;
 
 #[derive(Clone, Copy, Default)]
 pub struct Limits {
-    pub shape: Shape,
-    /// How many positions after a match's start are tried for a better one.
-    pub patience: usize,
+    /// There are at most `1 << row_bits` rows.
+    pub row_bits: u32,
+    /// The step between rivals. Grown backwards, a rival can stand in for one that was left out.
+    pub stride: usize,
     /// A match this long is taken at once.
     pub nice_len: usize,
 }
@@ -31,102 +43,94 @@ impl<const LINES: usize> Parser for Lazy<LINES> {
     type Limits = Limits;
 
     fn memory(input_len: usize, limits: Limits) -> usize {
-        Rows::<LINES>::memory(input_len, limits.shape)
+        Rows::<LINES>::memory(input_len, limits.row_bits)
     }
 
     fn reset(&mut self, input_len: usize, limits: Limits) {
-        self.rows.reset(input_len, limits.shape);
+        self.rows.reset(input_len, limits.row_bits);
         self.limits = limits;
     }
 
-    fn parse(
-        &mut self,
-        bytes: &[u8],
-        span: Range<usize>,
-        mut recent: Recent,
-        matches: &mut Vec<Match>,
-    ) {
-        let limits = self.limits;
+    fn parse(&mut self, bytes: &[u8], span: Range<usize>, recent: Recent, matches: &mut Vec<Match>) {
         with_lanes(
             #[inline(always)]
             move |lanes| {
                 let window = Window { bytes, lanes };
-                let mut finder = self.rows.finder(window, span.start);
-                let stop = span.end.min(window.search_end());
-                let (mut anchor, mut at) = (span.start, span.start.max(4));
-                let (k0, k1, k2) = (super::k(0, 8), super::k(1, 3), super::k(2, 3));
-                let mut counts = [0u32; 256];
-                bytes[span.clone()].iter().step_by(31).for_each(|&b| counts[usize::from(b)] += 1);
-                let literal_bits = (crate::bits::cost::information(counts) * 8
-                    / crate::bits::cost::BIT
-                    / (span.len().div_ceil(31)) as u64) as i64;
-                let literal_bits = literal_bits.max(super::k(7, 40)) + super::k(8, 0);
-                while at < stop {
-                    let mut best = best_at(window, &mut finder, recent, at);
-                    if best.gain() + best.len as i64 * (literal_bits - 4 * 8) / 8 < k0 {
-                        at += 1 + ((at - anchor) >> SKIP_SHIFT);
-                        finder.skip_to(at);
-                        continue;
-                    }
-                    let mut next = at + 1;
-                    while next <= at + limits.patience && next < stop && best.len < limits.nice_len
-                    {
-                        let rival = best_at(window, &mut finder, recent, next);
-                        if rival.gain() > best.gain() + k1 + k2 * (next - at - 1) as i64 {
-                            (best, at) = (rival, next);
-                        }
-                        next += 1;
-                    }
-                    matches.push(window.grown_back(anchor, at, best.len, best.offset()));
-                    recent.put(best.offset() as u32);
-                    anchor = at + best.len;
-                    at = anchor.max(next);
-                }
+                let finder = self.rows.finder(window, span.start);
+                Search { window, finder, recent }.run(span, self.limits, matches);
             },
         );
     }
 }
 
-struct Choice {
+struct Search<'a, const LINES: usize> {
+    window: Window<'a>,
+    finder: Finder<'a, LINES>,
+    recent: Recent,
+}
+
+impl<const LINES: usize> Search<'_, LINES> {
+    #[inline(always)]
+    fn run(mut self, span: Range<usize>, limits: Limits, matches: &mut Vec<Match>) {
+        let stop = span.end.min(self.window.search_end());
+        let (mut anchor, mut at) = (span.start, span.start.max(Recent::FIRST_SAFE));
+        let k1 = super::k(1, 0); // KNOB
+        while at < stop {
+            let Some((mut best, mut gain)) = self.best_at(anchor, at) else {
+                at += 1 + ((at - anchor) >> SKIP_SHIFT);
+                self.finder.skip_to(at);
+                continue;
+            };
+            let mut last_try = at + PATIENCE;
+            while (best.len as usize) < limits.nice_len && at + limits.stride <= last_try.min(stop - 1) {
+                at += limits.stride;
+                if let Some((rival, rival_gain)) = self.best_at(anchor, at) {
+                    let delay = i64::from(rival.start) - i64::from(best.start);
+                    if rival_gain > gain + DELAY_COST * delay.clamp(0, 1) + k1 * delay.max(0) {
+                        (best, gain, last_try) = (rival, rival_gain, at + PATIENCE);
+                    }
+                }
+            }
+            matches.push(best);
+            self.recent.put(best.offset);
+            anchor = best.end();
+            at = anchor.max(at + 1);
+        }
+    }
+
+    /// The match at `at` that gains most, grown backwards as far as `floor`, and its gain.
+    #[inline(always)]
+    fn best_at(&mut self, floor: usize, at: usize) -> Option<(Match, i64)> {
+        let (window, mut best) = (self.window, Best { rank: i64::MIN, len: 0 });
+        for offset in self.recent.0.map(|offset| offset as usize) {
+            if window.repeats(at, offset, MIN_LEN) {
+                best.consider(window.match_len(at, offset), offset, 0);
+            }
+        }
+        self.finder.search(
+            at,
+            #[inline(always)]
+            |offset| best.consider(window.match_len(at, offset), offset, (offset | 1).ilog2()),
+        );
+        if best.len < MIN_LEN as usize {
+            return None;
+        }
+        let grown = window.grown_back(floor, at, best.len, best.rank as u32 as usize);
+        Some((grown, (best.rank >> 32) + (at as i64 - i64::from(grown.start)) * BYTE_GAIN))
+    }
+}
+
+struct Best {
     /// The gain above the offset, so that one comparison picks both.
     rank: i64,
     len: usize,
 }
 
-impl Choice {
+impl Best {
     #[inline(always)]
     fn consider(&mut self, len: usize, offset: usize, offset_bits: u32) {
-        let rank = (len as i64 * BYTE_BITS - i64::from(offset_bits)) << 30 | offset as i64;
-        self.len = std::hint::select_unpredictable(rank > self.rank, len, self.len);
-        self.rank = rank.max(self.rank);
+        let rank = (len as i64 * BYTE_GAIN - i64::from(offset_bits)) << 32 | offset as i64;
+        self.len = select_unpredictable(rank > self.rank, len, self.len);
+        self.rank = self.rank.max(rank);
     }
-
-    fn gain(&self) -> i64 {
-        self.rank >> 30
-    }
-
-    fn offset(&self) -> usize {
-        (self.rank & ((1 << 30) - 1)) as usize
-    }
-}
-
-#[inline(always)]
-fn best_at<const LINES: usize>(
-    window: Window,
-    finder: &mut Finder<LINES>,
-    recent: Recent,
-    at: usize,
-) -> Choice {
-    let mut best = Choice { rank: -100 << 30, len: 0 };
-    for offset in recent.0 {
-        if window.repeats(at, offset as usize, 3) {
-            best.consider(window.match_len(at, offset as usize), offset as usize, 0);
-        }
-    }
-    finder.search(
-        at,
-        #[inline(always)]
-        |offset| best.consider(window.match_len(at, offset), offset, (offset | 1).ilog2()),
-    );
-    best
 }

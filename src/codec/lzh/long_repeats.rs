@@ -14,7 +14,7 @@ const REST: usize = 512;
 const KEY_LEN: usize = 32;
 
 /// Input bytes to a slot of the table.
-pub const BYTES_PER_SLOT: usize = 256;
+const BYTES_PER_SLOT: usize = 256;
 
 #[derive(Clone, Copy, Default)]
 struct Landmark {
@@ -29,6 +29,11 @@ pub struct LongRepeats {
 }
 
 impl LongRepeats {
+    /// For a table rounded up to a power of two, and as many repeats as it has slots.
+    pub fn memory(input_len: usize) -> usize {
+        2 * input_len / BYTES_PER_SLOT * (size_of::<Landmark>() + size_of::<Match>())
+    }
+
     /// Repeats of at least `min_len` bytes, in order and apart.
     pub fn find(&mut self, input: &[u8], min_len: usize) -> &[Match] {
         self.found.clear();

@@ -9,22 +9,25 @@
 //! part  extensions of the literal runs that overflow their tokens
 //! part  extensions of the match lengths that do
 //! bits  the middle bits of the new offsets, padded to a byte
+//! bytes a varint count, then so many bytes of output as they are
 //! ```
 //!
-//! A part is a string of bytes in Huffman sections, so all entropy coding runs in tight loops of
+//! A part is a stream of the `huffman` codec, so all entropy coding runs in tight loops of
 //! its own. `symbols` defines the tokens and codes, and docs/codecs/lz.md the whole.
 
 mod candidates;
 mod decoder;
 mod double;
+mod encoder;
 mod lazy;
 mod levels;
 mod long_repeats;
+mod noise;
 mod optimal;
 mod parser;
+mod paths;
 mod prices;
 mod rows;
-mod sections;
 mod segment;
 mod single;
 mod symbols;
@@ -41,7 +44,7 @@ pub static CODEC: Codec = Codec {
     decode: decoder::decode,
     block_size: levels::block_size,
     encode_memory: levels::encode_memory,
-    decode_memory: |_, _| 16 * segment::MAX_PART,
+    decode_memory: |_, _| decoder::MEMORY,
     ..Codec::PLAIN
 };
 

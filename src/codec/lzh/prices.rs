@@ -2,48 +2,25 @@
 
 use super::segment::*;
 use super::symbols::*;
+use crate::bits::cost::{BIT, log2};
 use crate::codec::huffman::{Histogram, SECTION_CODE_LENGTH, histogram};
 
-const FRACTION_BITS: u32 = 8;
-pub const ONE_BIT: u32 = 1 << FRACTION_BITS;
+pub const ONE_BIT: u32 = 256;
 
-/// `log2(1 + i / 256)`: squaring a number shifts the next bit of its logarithm into view.
-const MANTISSA_LOGS: [u8; 256] = {
-    let (mut logs, mut i) = ([0; 256], 0);
-    while i < 256 {
-        let (mut x, mut bit) = ((256 + i as u64) << 22, 0);
-        while bit < FRACTION_BITS {
-            x = (x * x) >> 30;
-            logs[i] = logs[i] << 1 | (x >> 31) as u8;
-            x >>= x >> 31;
-            bit += 1;
-        }
-        i += 1;
-    }
-    logs
-};
+/// What one occurrence adds to a count, so that counts can fade by fractions.
+const OCCURRENCE: u32 = 16;
 
-fn log2(value: u32) -> u32 {
-    let whole = value.max(1).ilog2();
-    let mantissa = (u64::from(value) << 8 >> whole) as u8;
-    whole * ONE_BIT + u32::from(MANTISSA_LOGS[usize::from(mantissa)])
-}
+/// So many new symbols halve the weight of the earlier ones.
+const HALF_LIFE: u64 = 4096;
 
-/// The cost of all the counted symbols under an ideal code.
-pub fn entropy(counts: &Histogram) -> u64 {
-    let total = log2(counts.iter().sum());
-    counts.iter().map(|&count| u64::from(count) * u64::from(total - log2(count))).sum()
-}
+/// A symbol that has not occurred is priced as if it had, by half.
+const UNSEEN: u32 = OCCURRENCE / 2;
+
+const MAX_PRICE: u32 = (SECTION_CODE_LENGTH as u32 + 1) * ONE_BIT;
 
 /// How often each symbol of each part has lately occurred.
 #[derive(Clone)]
 pub struct Statistics([Histogram; PARTS]);
-
-impl Default for Statistics {
-    fn default() -> Self {
-        Self([[0; 256]; PARTS])
-    }
-}
 
 impl Statistics {
     /// A first guess: literals like `sample`, and short lengths likelier than long ones.
@@ -51,24 +28,24 @@ impl Statistics {
         let mut guess = Self([std::array::from_fn(|symbol| 32 / (symbol as u32 + 1)); PARTS]);
         guess.0[LITERALS] = histogram(sample).map(|count| count.div_ceil(8));
         guess.0[OFFSET_CODES] = std::array::from_fn(|code| u32::from(raw_width(code as u8) < 14));
-        guess.0[TOKENS] = std::array::from_fn(|token| match token_fields(token as u8) {
-            (NEW_OFFSET, _, len) => 32 / (len as u32 + 2),
-            (_, _, len) => 4 / (len as u32 + 1),
+        guess.0[TOKENS] = std::array::from_fn(|token| {
+            let len = u32::from(MATCH_FIELD.of(token as u8));
+            if source_of(token as u8) == NEW_OFFSET { 32 / (len + 2) } else { 4 / (len + 1) }
         });
         guess
     }
 
-    /// Lets the past fade, and counts `segment`.
-    pub fn update(&mut self, segment: &Segment) {
-        for (counts, part) in self.0.iter_mut().zip(&segment.parts) {
-            let keep = super::k(3, 4) as u64;
-            let horizon = super::k(4, 4096) as u64;
-            let _ = keep;
+    /// These statistics faded, and `segment` counted.
+    pub fn updated(&self, segment: &Segment) -> Self {
+        let mut updated = self.clone();
+        let half_life = super::k(4, HALF_LIFE as i64) as u64; // KNOB
+        for (counts, part) in updated.0.iter_mut().zip(&segment.parts) {
             for (count, new) in counts.iter_mut().zip(histogram(part)) {
-                *count =
-                    (u64::from(*count) * horizon / (horizon + part.len() as u64)) as u32 + new * 16;
+                let faded = u64::from(*count) * half_life / (half_life + part.len() as u64);
+                *count = faded as u32 + new * OCCURRENCE;
             }
         }
+        updated
     }
 }
 
@@ -76,11 +53,12 @@ pub struct Prices([[u32; 256]; PARTS]);
 
 impl Prices {
     pub fn new(statistics: &Statistics) -> Self {
-        let longest = (u32::from(SECTION_CODE_LENGTH) + super::k(5, 1) as u32) * ONE_BIT;
-        let floor = super::k(6, 8) as u32;
         Self(statistics.0.each_ref().map(|counts| {
-            let total = log2(counts.iter().sum::<u32>() + 256 * floor);
-            counts.map(|count| (total - log2(count + floor)).clamp(ONE_BIT, longest))
+            let total = log2(counts.iter().map(|count| count + UNSEEN).sum());
+            counts.map(|count| {
+                let price = (total - log2(count + UNSEEN)) * u64::from(ONE_BIT) / BIT;
+                (price as u32).clamp(ONE_BIT, MAX_PRICE)
+            })
         }))
     }
 
@@ -98,19 +76,19 @@ impl Prices {
     /// What a run of literals costs beyond its bytes and its token.
     #[inline(always)]
     pub fn run(&self, len: usize) -> u32 {
-        self.extension(LITERAL_EXTENSIONS, len, LITERAL_FIELD)
+        self.extension(RUN_EXTENSIONS, len, RUN_FIELD)
     }
 
     /// What a match's token and length cost.
-    pub fn length(&self, source: usize, literal_field: usize, len: usize) -> u32 {
+    pub fn length(&self, source: usize, run_field: usize, len: usize) -> u32 {
         let excess = len - MIN_MATCH;
-        let token = token(source, literal_field as u32, excess.min(MATCH_FIELD) as u32);
+        let token = token(source, run_field as u8, excess.min(MATCH_FIELD.max.into()) as u8);
         self.0[TOKENS][usize::from(token)] + self.extension(MATCH_EXTENSIONS, excess, MATCH_FIELD)
     }
 
     #[inline(always)]
-    fn extension(&self, part: usize, value: usize, field: usize) -> u32 {
-        match value.checked_sub(field) {
+    fn extension(&self, part: usize, value: usize, field: Field) -> u32 {
+        match value.checked_sub(field.max.into()) {
             None => 0,
             Some(excess @ ..255) => self.0[part][excess],
             Some(_) => self.0[part][255] + 8 * ONE_BIT,

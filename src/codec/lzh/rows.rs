@@ -8,8 +8,10 @@ use crate::codec::lz77::lanes::LANES;
 use crate::codec::lz77::window::{Window, hash};
 use crate::simd;
 
+const HASHED_BYTES: u32 = 5;
+
 const ENTRY: usize = size_of::<u32>();
-const LINE: usize = 64;
+const LINE: usize = 2 * LANES;
 const TAG_BITS: u32 = 8;
 
 /// A row is fetched so many positions before it is needed.
@@ -17,13 +19,6 @@ const LOOKAHEAD: usize = 8;
 
 /// Of a longer stretch that was passed over, only so many positions at each end are entered.
 const MAX_CATCH_UP: usize = 64;
-
-#[derive(Clone, Copy, Default)]
-pub struct Shape {
-    pub hashed_bytes: u32,
-    /// At most `1 << row_bits` rows.
-    pub row_bits: u32,
-}
 
 /// Entries, the newest first.
 #[derive(Clone, Copy)]
@@ -34,35 +29,32 @@ struct Line([u8; LINE]);
 #[derive(Default)]
 pub struct Rows<const LINES: usize> {
     rows: Vec<[Line; LINES]>,
-    hashed_bytes: u32,
 }
 
 impl<const LINES: usize> Rows<LINES> {
-    fn row_count(input_len: usize, shape: Shape) -> usize {
-        (input_len * ENTRY / (LINES * LINE)).next_power_of_two().min(1 << shape.row_bits)
+    fn row_count(input_len: usize, row_bits: u32) -> usize {
+        (input_len * ENTRY / (LINES * LINE)).next_power_of_two().min(1 << row_bits)
     }
 
-    pub fn memory(input_len: usize, shape: Shape) -> usize {
-        Self::row_count(input_len, shape) * LINES * LINE
+    pub fn memory(input_len: usize, row_bits: u32) -> usize {
+        Self::row_count(input_len, row_bits) * LINES * LINE
     }
 
-    pub fn reset(&mut self, input_len: usize, shape: Shape) {
+    pub fn reset(&mut self, input_len: usize, row_bits: u32) {
         self.rows.clear();
-        self.rows.resize(Self::row_count(input_len, shape), [Line([0; LINE]); LINES]);
-        self.hashed_bytes = shape.hashed_bytes;
+        self.rows.resize(Self::row_count(input_len, row_bits), [Line([0; LINE]); LINES]);
     }
 
     /// A finder for positions from `start` on.
     #[inline(always)]
     pub fn finder<'a>(&'a mut self, window: Window<'a>, start: usize) -> Finder<'a, LINES> {
         assert!(!self.rows.is_empty());
-        Finder { rows: &mut self.rows, hashed_bytes: self.hashed_bytes, window, entered: start }
+        Finder { rows: &mut self.rows, window, entered: start }
     }
 }
 
 pub struct Finder<'a, const LINES: usize> {
     rows: &'a mut [[Line; LINES]],
-    hashed_bytes: u32,
     window: Window<'a>,
     /// The first position that is not dealt with.
     entered: usize,
@@ -72,7 +64,7 @@ impl<const LINES: usize> Finder<'_, LINES> {
     /// The row and the entry of a position.
     #[inline(always)]
     fn locate(&self, at: usize) -> (usize, u32) {
-        let key = (hash(self.window.word(at), self.hashed_bytes) >> 36) as u32;
+        let key = (hash(self.window.word(at), HASHED_BYTES) >> 36) as u32;
         ((key >> TAG_BITS) as usize & (self.rows.len() - 1), (at as u32) << TAG_BITS | key & 0xFF)
     }
 
@@ -83,7 +75,9 @@ impl<const LINES: usize> Finder<'_, LINES> {
         let (row, mut entry) = self.locate(at);
         for Line(line) in &mut self.rows[row] {
             let oldest = u32::from_le_bytes(*line.last_chunk().unwrap());
-            line.copy_within(..LINE - ENTRY, ENTRY);
+            let older: [u8; LANES] = *line[..LINE - ENTRY].last_chunk().unwrap();
+            line.copy_within(..LANES, ENTRY);
+            line[LANES..].copy_from_slice(&older);
             line[..ENTRY].copy_from_slice(&entry.to_le_bytes());
             entry = oldest;
         }
@@ -108,12 +102,9 @@ impl<const LINES: usize> Finder<'_, LINES> {
             self.enter(position);
         }
         let (row, entry) = self.locate(at);
-        let tags = [entry as u8; LANES];
         for Line(line) in &self.rows[row] {
             const TAG_LANES: u64 = 0x1111_1111_1111_1111;
-            let low = self.window.lanes.equal(line.first_chunk().unwrap(), &tags);
-            let high = self.window.lanes.equal(line.last_chunk().unwrap(), &tags);
-            let mut hits = (u64::from(high) << LANES | u64::from(low)) & TAG_LANES;
+            let mut hits = self.window.lanes.find(line, entry as u8) & TAG_LANES;
             while hits != 0 {
                 let earlier = line.as_chunks().0[hits.trailing_zeros() as usize / ENTRY];
                 let offset = entry.wrapping_sub(u32::from_le_bytes(earlier)) >> TAG_BITS;

@@ -18,40 +18,20 @@ pub const PARTS: usize = 5;
 pub const LITERALS: usize = 0;
 pub const TOKENS: usize = 1;
 pub const OFFSET_CODES: usize = 2;
-pub const LITERAL_EXTENSIONS: usize = 3;
+pub const RUN_EXTENSIONS: usize = 3;
 pub const MATCH_EXTENSIONS: usize = 4;
 
 #[derive(Default)]
 pub struct Segment {
     pub parts: [Buffer; PARTS],
     /// The offsets that are spelt out.
-    pub offsets: Words,
-}
-
-/// Like a `Vec<u32>`, with spare room that is not cleared.
-#[derive(Default)]
-pub struct Words {
-    storage: Vec<u32>,
-    len: usize,
-}
-
-impl Words {
-    pub fn room(&mut self, count: usize) -> &mut [u32] {
-        if self.storage.len() < self.len + count {
-            self.storage.resize(self.len + count, 0);
-        }
-        &mut self.storage[self.len..][..count]
-    }
-
-    pub fn as_slice(&self) -> &[u32] {
-        &self.storage[..self.len]
-    }
+    pub offsets: Vec<u32>,
 }
 
 impl Segment {
     pub fn clear(&mut self) {
         self.parts.iter_mut().for_each(Buffer::clear);
-        self.offsets.len = 0;
+        self.offsets.clear();
     }
 
     /// Adds `matches` and the literals before each, from `anchor` on. Returns where the last ends.
@@ -64,28 +44,30 @@ impl Segment {
         matches: &[Match],
     ) -> usize {
         let Some(last) = matches.last() else { return anchor };
-        let [literals, tokens, codes, literal_extensions, match_extensions] = &mut self.parts;
+        let [literals, tokens, codes, run_extensions, match_extensions] = &mut self.parts;
         let tokens = tokens.append(matches.len());
 
         // Two loops, since one would have more values than there are registers.
         let mut runs = Part::new(literals.room(last.start as usize - anchor + STRIDE));
-        let mut run_lens = Part::new(literal_extensions.room(matches.len() * MAX_EXTENSION));
+        let mut run_lens = Part::new(run_extensions.room(matches.len() * MAX_EXTENSION));
         let mut match_lens = Part::new(match_extensions.room(matches.len() * MAX_EXTENSION));
         for (found, slot) in matches.iter().zip(&mut *tokens) {
             let start = found.start as usize;
             runs.put_run(input, anchor, start);
-            let literal_field = run_lens.put_excess(start - anchor, LITERAL_FIELD);
-            let match_field = match_lens.put_excess(found.len as usize - MIN_MATCH, MATCH_FIELD);
-            *slot = token(0, literal_field, match_field);
+            let run_field = run_lens.put_excess(start - anchor, RUN_FIELD.max);
+            let match_field = match_lens.put_excess(found.len as usize - MIN_MATCH, MATCH_FIELD.max);
+            *slot = token(0, run_field, match_field);
             anchor = found.end();
         }
         let added = [runs.finish().len(), run_lens.finish().len(), match_lens.finish().len()];
-        for (part, count) in [literals, literal_extensions, match_extensions].into_iter().zip(added)
+        for (part, count) in [literals, run_extensions, match_extensions].into_iter().zip(added)
         {
             part.advance(count);
         }
 
-        let offsets = self.offsets.room(matches.len());
+        let earlier = self.offsets.len();
+ self.offsets.resize(earlier + matches.len(), 0);
+ let offsets = &mut self.offsets[earlier..];
         let (mut latest, mut count) = (*recent, 0);
         for (found, slot) in matches.iter().zip(tokens) {
             let source = latest.put(found.offset);
@@ -96,7 +78,7 @@ impl Segment {
         for (code, &offset) in codes.append(count).iter_mut().zip(&*offsets) {
             *code = split_offset(offset).0;
         }
-        self.offsets.len += count;
+        self.offsets.truncate(earlier + count);
         *recent = latest;
         anchor
     }

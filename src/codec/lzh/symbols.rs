@@ -2,12 +2,28 @@
 
 use std::hint::select_unpredictable;
 
+use crate::codec::lz77::greedy::Repeats;
+
 pub const MIN_MATCH: usize = 2;
 
-/// A token's fields, from its low bits up. A length that fills its field has an extension.
-pub const MATCH_FIELD: usize = 15;
-pub const LITERAL_FIELD: usize = 3;
-const LITERAL_SHIFT: u32 = 4;
+/// A length in a token. One that fills its field has an extension.
+#[derive(Clone, Copy)]
+pub struct Field {
+    shift: u32,
+    pub max: u8,
+}
+
+impl Field {
+    #[inline(always)]
+    pub fn of(self, token: u8) -> u8 {
+        token >> self.shift & self.max
+    }
+}
+
+/// A token's fields, from its low bits up: the match's length less [`MIN_MATCH`], the run of
+/// literals before it, and its offset's source.
+pub const MATCH_FIELD: Field = Field { shift: 0, max: 15 };
+pub const RUN_FIELD: Field = Field { shift: 4, max: 3 };
 const SOURCE_SHIFT: u32 = 6;
 
 /// The source of an offset that is spelt out. The sources below it index the recent offsets.
@@ -21,15 +37,13 @@ const ALIGN_MASK: u32 = (1 << ALIGN_BITS) - 1;
 pub const MAX_OFFSET_CODE: u8 = (28 << ALIGN_BITS) - 1;
 
 #[inline(always)]
-pub fn token(source: usize, literal_field: u32, match_field: u32) -> u8 {
-    ((source as u32) << SOURCE_SHIFT | literal_field << LITERAL_SHIFT | match_field) as u8
+pub fn token(source: usize, run_field: u8, match_field: u8) -> u8 {
+    (source as u8) << SOURCE_SHIFT | run_field << RUN_FIELD.shift | match_field
 }
 
-/// The source, the literal field and the match field.
 #[inline(always)]
-pub fn token_fields(token: u8) -> (usize, usize, usize) {
-    let token = usize::from(token);
-    (token >> SOURCE_SHIFT, token >> LITERAL_SHIFT & LITERAL_FIELD, token & MATCH_FIELD)
+pub fn source_of(token: u8) -> usize {
+    usize::from(token >> SOURCE_SHIFT)
 }
 
 /// An offset's code, and the raw bits that go with it.
@@ -47,22 +61,27 @@ pub fn raw_width(code: u8) -> u32 {
     u32::from(code) >> ALIGN_BITS
 }
 
+/// The offset with this code, whose raw bits are the lowest of `bits`.
 #[inline(always)]
-pub fn join_offset(code: u8, raw: u32) -> u32 {
-    ((1 << raw_width(code) | raw) << ALIGN_BITS | u32::from(code) & ALIGN_MASK) - ALIGN_MASK
+pub fn join_offset(code: u8, bits: u64) -> u32 {
+    let top = 1 << raw_width(code);
+    ((top | bits as u32 & (top - 1)) << ALIGN_BITS | u32::from(code) & ALIGN_MASK) - ALIGN_MASK
 }
 
 /// The three latest offsets, the last used first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Recent(pub [u32; NEW_OFFSET]);
 
-impl Default for Recent {
-    fn default() -> Self {
-        Self([1, 2, 4])
-    }
-}
-
 impl Recent {
+    pub const INITIAL: Self = Self([1, 2, 4]);
+
+    /// From this position on, the initial offsets stay inside the block.
+    pub const FIRST_SAFE: usize = 4;
+
+    pub fn latest_two(self) -> Repeats {
+        Repeats { latest: self.0[0] as usize, previous: self.0[1] as usize }
+    }
+
     /// The decoder's step: the offset that `source` names, now at the front.
     #[inline(always)]
     pub fn take(&mut self, source: usize, new: u32) -> u32 {

@@ -1,10 +1,11 @@
 //! Gathers matches into segments, and writes those out.
 
-use super::sections::{Cuts, write_part};
+use super::noise::looks_random;
 use super::segment::{LITERALS, MAX_PART, Segment, TOKENS};
 use super::symbols::{Recent, raw_width, split_offset};
 use crate::bits::varint;
 use crate::buffer::Buffer;
+use crate::codec::huffman::{HUFFMAN, section::SectionCoder};
 use crate::codec::lz77::window::Match;
 use crate::simd;
 
@@ -18,19 +19,22 @@ const ENOUGH_LITERALS: usize = MAX_PART / 2;
 pub struct Writer<'a> {
     input: &'a [u8],
     segment: &'a mut Segment,
-    cuts: Cuts,
     out: &'a mut Buffer,
     /// Where the input that is in no segment yet starts.
     anchor: usize,
-    pub recent: Recent,
+    recent: Recent,
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(input: &'a [u8], segment: &'a mut Segment, cuts: Cuts, out: &'a mut Buffer) -> Self {
+    pub fn new(input: &'a [u8], segment: &'a mut Segment, out: &'a mut Buffer) -> Self {
         segment.clear();
         varint::write(out, input.len() as u64);
-        Self { input, segment, cuts, out, anchor: 0, recent: Recent::default() }
+        Self { input, segment, out, anchor: 0, recent: Recent::INITIAL }
     }
+
+    pub fn recent(&self) -> Recent {
+ self.recent
+ }
 
     /// Takes the last `matches` that start before `parsed`.
     pub fn add(&mut self, matches: &[Match], parsed: usize) {
@@ -48,21 +52,19 @@ impl<'a> Writer<'a> {
     }
 
     fn end_segment(&mut self, end: usize) {
-        let last_literals = &self.input[self.anchor..end];
-        let [literals, others @ ..] = &mut self.segment.parts;
-        if literals.is_empty() {
-            write_part(last_literals, self.cuts, self.out);
-        } else {
-            literals.extend_from_slice(last_literals);
-            write_part(literals, self.cuts, self.out);
+        let mut stored = &self.input[self.anchor..end];
+        if !looks_random(stored) {
+            self.segment.parts[LITERALS].extend_from_slice(std::mem::take(&mut stored));
         }
-        for part in others {
-            write_part(part, self.cuts, self.out);
+        for part in &self.segment.parts {
+            HUFFMAN.encode_all(part, self.out);
         }
         simd::tuned(
             #[inline(always)]
-            || write_raw_bits(self.segment.offsets.as_slice(), self.out),
+            || write_raw_bits(&self.segment.offsets, self.out),
         );
+        varint::write(self.out, stored.len() as u64);
+        self.out.extend_from_slice(stored);
         self.segment.clear();
         self.anchor = end;
     }

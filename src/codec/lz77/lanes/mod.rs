@@ -27,6 +27,14 @@ pub fn with_lanes<R>(kernel: impl FnOnce(Lanes) -> R) -> R {
 }
 
 impl Lanes {
+    /// Bit `i` is set where `bytes[i] == value`.
+    #[inline(always)]
+    pub fn find(self, bytes: &[u8; 2 * LANES], value: u8) -> u64 {
+        let low = self.equal(bytes.first_chunk().unwrap(), &[value; LANES]);
+        let high = self.equal(bytes.last_chunk().unwrap(), &[value; LANES]);
+        u64::from(high) << LANES | u64::from(low)
+    }
+
     /// Bit `i` is set where `a[i] == b[i]`.
     #[inline(always)]
     pub fn equal(self, a: &[u8; LANES], b: &[u8; LANES]) -> u32 {
