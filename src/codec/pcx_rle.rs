@@ -5,7 +5,7 @@
 //! yields nothing.
 
 use super::rle::runs::write_runs;
-use super::rle::scan::{LANES, marked, top_bits_set};
+use super::rle::scan::{LANES, marked, select_previous, top_bits_set};
 use super::{Codec, DecodeError, Level, Settings, Workspace, rle};
 use crate::buffer::Buffer;
 use crate::simd;
@@ -31,14 +31,9 @@ fn encode(input: &[u8], _: &Settings, _: Level, _: &mut Workspace, out: &mut Buf
 
 /// Appends the tokens for `input`.
 pub fn pack(input: &[u8], out: &mut Buffer) {
-    let token = |count: u8, value: u8| {
-        let counted = (count > 1) | (value >= RUN_FLAG);
-        let first = std::hint::select_unpredictable(counted, RUN_FLAG | count, value);
-        ([first, value], 1 + usize::from(counted))
-    };
     simd::tuned(
         #[inline(always)]
-        || write_runs(input, MAX_RUN, out, token),
+        || write_runs(input, RUN_FLAG, out),
     );
 }
 
@@ -87,17 +82,19 @@ pub fn unpack<'a>(mut stream: &'a [u8], wanted: usize, out: &mut Buffer) -> &'a 
 #[inline(always)]
 fn unpack_window(window: &[u8; LANES], out: &mut Buffer) -> usize {
     const STORE: usize = 32;
+    /// A power of two, so that a remainder which changes nothing can stand in for a bounds check.
+    const ROOM: usize = MAX_EXPANSION.next_power_of_two();
     let count_bytes = count_bytes(top_bits_set(window));
-    let room = out.room(MAX_EXPANSION + 2 * STORE);
+    let counts =
+        select_previous(window, count_bytes << 1, RUN_FLAG | 1).map(|byte| byte & !RUN_FLAG);
+    let room = &mut out.room(ROOM + 2 * STORE)[..ROOM + 2 * STORE];
     let mut written = 0;
     for lane in marked(!count_bytes) {
-        let counted = count_bytes << 1 >> lane & 1 != 0;
-        let before = usize::from(window[lane.wrapping_sub(1) % LANES] & !RUN_FLAG);
-        let count = std::hint::select_unpredictable(counted, before, 1);
-        let run = &mut room[written..written + 2 * STORE];
-        run[..STORE].fill(window[lane]);
+        let (count, value) = (usize::from(counts[lane]), window[lane]);
+        let run = &mut room[written % ROOM..][..2 * STORE];
+        run[..STORE].fill(value);
         if count > STORE {
-            run[STORE..].fill(window[lane]);
+            run[STORE..].fill(value);
         }
         written += count;
     }

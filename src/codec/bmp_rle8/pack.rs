@@ -80,7 +80,7 @@ fn pack_stretch(row: &[u8], len: usize, runs: usize, out: &mut Buffer) {
     }
     let literal_size = 2 + len.next_multiple_of(2);
     if literal_size > 2 * runs {
-        return write_runs(&row[..len], MAX_RUN, out, |count, value| ([count, value], 2));
+        return write_runs(&row[..len], 0, out);
     }
     let room = out.room(2 + MAX_LITERALS + 1);
     room[..2].copy_from_slice(&[ESCAPE, len as u8]);

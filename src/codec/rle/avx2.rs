@@ -33,3 +33,22 @@ pub fn top_bits_set(window: &[u8; LANES]) -> u64 {
     let both = |bytes| _mm256_and_si256(bytes, _mm256_add_epi8(bytes, bytes));
     sign_bits(both(load(window)), both(load(&window[HALF..])))
 }
+
+#[inline]
+#[target_feature(enable = "avx2")]
+pub fn select_previous(window: &[u8; LANES], marks: u64, otherwise: u8) -> [u8; LANES] {
+    const EACH: i64 = 0x0101_0101_0101_0101;
+    let select = |marks: u64, previous| {
+        // Each lane takes the byte of `marks` that has its bit, and then tests that bit.
+        let own_byte = _mm256_setr_epi64x(0, EACH, 2 * EACH, 3 * EACH);
+        let own_bit = _mm256_set1_epi64x(0x8040_2010_0804_0201_u64 as i64);
+        let spread = _mm256_shuffle_epi8(_mm256_set1_epi32(marks as i32), own_byte);
+        let is_marked = _mm256_cmpeq_epi8(_mm256_and_si256(spread, own_bit), own_bit);
+        _mm256_blendv_epi8(_mm256_set1_epi8(otherwise as i8), previous, is_marked)
+    };
+    let low = load(window);
+    let low_moved_up = _mm256_alignr_epi8::<15>(low, _mm256_permute2x128_si256::<0x08>(low, low));
+    let halves = [select(marks, low_moved_up), select(marks >> HALF, load(&window[HALF - 1..]))];
+    // SAFETY: two vectors are 64 bytes, and any bits are valid bytes.
+    unsafe { std::mem::transmute(halves) }
+}

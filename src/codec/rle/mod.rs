@@ -27,15 +27,13 @@ pub(super) const FAMILY: Codec =
 
 pub(super) const EMPTY_RUN: DecodeError = DecodeError::Invalid("a run has a count of zero");
 
-const MAX_RUN: usize = 255;
-
 /// The pairs that are measured together, so that the loop that expands them needs no checks.
 const BATCH: usize = 1024;
 
 fn encode(input: &[u8], _: &Settings, _: Level, _: &mut Workspace, out: &mut Buffer) {
     simd::tuned(
         #[inline(always)]
-        || write_runs(input, MAX_RUN, out, |count, value| ([count, value], 2)),
+        || write_runs(input, 0, out),
     );
 }
 
@@ -106,7 +104,7 @@ mod tests {
 
         #[test]
         fn the_stream_is_that_of_the_plain_algorithm(input in testkit::data(3000)) {
-            let runs = input.chunk_by(u8::eq).flat_map(|run| run.chunks(MAX_RUN));
+            let runs = input.chunk_by(u8::eq).flat_map(|run| run.chunks(255));
             let plain: Vec<u8> = runs.flat_map(|run| [run.len() as u8, run[0]]).collect();
             prop_assert_eq!(encode("rle", &input), plain);
         }

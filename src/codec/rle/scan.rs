@@ -39,6 +39,20 @@ pub fn top_bits_set(window: &[u8; LANES]) -> u64 {
     mark(|lane| window[lane] >= 0b1100_0000)
 }
 
+/// For each marked lane but the first, the byte before it; for the others, `otherwise`.
+#[inline(always)]
+pub fn select_previous(window: &[u8; LANES], marks: u64, otherwise: u8) -> [u8; LANES] {
+    debug_assert!(marks & 1 == 0);
+    #[cfg(target_arch = "x86_64")]
+    if simd::avx2() {
+        // SAFETY: the CPU has AVX2.
+        return unsafe { avx2::select_previous(window, marks, otherwise) };
+    }
+    let mut chosen = [otherwise; LANES];
+    marked(marks).for_each(|lane| chosen[lane] = window[lane - 1]);
+    chosen
+}
+
 #[inline(always)]
 fn mark(holds: impl Fn(usize) -> bool) -> u64 {
     /// Multiplying by this gathers the lowest bits of eight bytes in the top byte.
@@ -53,8 +67,11 @@ fn mark(holds: impl Fn(usize) -> bool) -> u64 {
 #[inline(always)]
 pub fn marked(mut marks: u64) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
-        let lane = (marks != 0).then_some(marks.trailing_zeros() as usize);
-        marks &= marks.wrapping_sub(1);
-        lane
+        if marks == 0 {
+            return None;
+        }
+        let lane = marks.trailing_zeros() as usize;
+        marks &= marks - 1;
+        Some(lane % LANES)
     })
 }
