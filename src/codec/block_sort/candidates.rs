@@ -1,6 +1,6 @@
 //! The bytes of the latest runs, in move-to-front order.
 
-use crate::codec::mtf;
+use super::lanes::Lanes;
 
 /// The lane of every byte that is no candidate.
 pub const ESCAPE: usize = 15;
@@ -8,10 +8,10 @@ pub const ESCAPE: usize = 15;
 /// Lanes in eight classes, for contexts.
 const CLASS: [u8; 16] = [0, 1, 2, 3, 3, 4, 4, 4, 5, 5, 5, 6, 6, 6, 6, 7];
 
+#[repr(C, align(16))]
 pub struct Candidates {
-    /// The previous run's byte, which cannot come next.
-    pub previous: u8,
-    /// The fifteen other bytes seen last, one for each lane; then one that means nothing.
+    /// The fifteen bytes seen last before the previous run's, one for each lane; then that one,
+    /// which cannot come next.
     pub bytes: [u8; 16],
     /// The classes of the latest lanes, three bits each, the last lowest.
     pub history: usize,
@@ -21,21 +21,23 @@ pub struct Candidates {
 
 impl Candidates {
     pub fn new() -> Self {
-        let bytes = std::array::from_fn(|lane| lane as u8);
-        Self { previous: bytes[ESCAPE], bytes, history: 0, spread: 0 }
+        Self { bytes: std::array::from_fn(|lane| lane as u8), history: 0, spread: 0 }
     }
 
     #[inline(always)]
-    pub fn lane_of(&self, byte: u8) -> usize {
-        mtf::place_in(u128::from_le_bytes(self.bytes), byte).min(ESCAPE)
+    pub fn previous(&self) -> u8 {
+        self.bytes[ESCAPE]
+    }
+
+    #[inline(always)]
+    pub fn lane_of<L: Lanes>(&self, byte: u8) -> usize {
+        L::place_of(self.bytes, byte)
     }
 
     /// Takes in the next run's `byte`, which was coded in `lane`.
     #[inline(always)]
-    pub fn promote(&mut self, lane: usize, byte: u8) {
-        let bytes = u128::from_le_bytes(self.bytes);
-        self.bytes = mtf::push_front(bytes, self.previous, lane).to_le_bytes();
-        self.previous = byte;
+    pub fn promote<L: Lanes>(&mut self, lane: usize, byte: u8) {
+        self.bytes = L::rotate_out(self.bytes, lane, byte);
         let class = usize::from(CLASS[lane]);
         self.history = self.history << 3 | class;
         self.spread = self.spread - self.spread / 8 + 32 * class;

@@ -1,6 +1,6 @@
 //! Odds that follow what was coded lately, with no inputs to weigh.
 
-use super::lanes::{Lanes, Pair};
+use super::lanes::{Lanes, Pair, Window};
 use super::range_coder::{Coder, SHARED_SLOTS};
 
 /// For each outcome, the slots of it and of all before it.
@@ -44,12 +44,7 @@ impl<L: Lanes> Distribution<L> {
     #[inline(always)]
     fn learn(&mut self, lane: usize, rate: f32) {
         // One slot, not none, so that no lane fades into the subnormal numbers, which are slow.
-        const CERTAIN: [f32; 31] = {
-            let mut ends = [SHARED_SLOTS; 31];
-            ends.split_at_mut(15).0.copy_from_slice(&[1.0; 15]);
-            ends
-        };
-        let certain = L::load(&CERTAIN[15 - lane % 16..]);
+        let certain: L = const { &Window::new(1.0, SHARED_SLOTS, SHARED_SLOTS) }.at(lane);
         self.0 = self.0.mul(L::splat(1.0 - rate)).add(certain.mul(L::splat(rate)));
     }
 }

@@ -6,9 +6,9 @@ use super::lanes::{Lanes, Pair};
 use super::range_coder::Coder;
 use super::runs::{Design, LONG, Model, length_class};
 
-const RANK_RATES: [f32; 2] = [0.008, 0.015];
-const HIGH_RATES: [f32; 2] = [0.04, 0.02];
-const LOW_RATES: [f32; 2] = [0.06, 0.008];
+const RANK_RATES: [f32; 2] = [0.008, 0.01];
+const HIGH_RATES: [f32; 2] = [0.018, 0.045];
+const LOW_RATES: [f32; 2] = [0.0079, 0.008];
 const LENGTH_RATES: [f32; 2] = [0.01, 0.03];
 
 pub struct Fast;
@@ -39,10 +39,11 @@ impl<V: Lanes> Tables<V> {
             &mut self.rank_by_history[candidates.history % 64],
             &mut self.rank_by_spread[candidates.spread_class()],
         ];
-        let lane = Distribution::code_by_both(ranks, coder, candidates.lane_of(byte), RANK_RATES);
+        let lane =
+            Distribution::code_by_both(ranks, coder, candidates.lane_of::<V>(byte), RANK_RATES);
         let byte = if lane == ESCAPE {
             let highs =
-                [&mut self.high, &mut self.high_by_previous[usize::from(candidates.previous)]];
+                [&mut self.high, &mut self.high_by_previous[usize::from(candidates.previous())]];
             let high = Distribution::code_by_both(highs, coder, usize::from(byte / 16), HIGH_RATES);
             let lows = self.low_by_high[high].each_mut();
             let low = Distribution::code_by_both(lows, coder, usize::from(byte % 16), LOW_RATES);
@@ -50,7 +51,7 @@ impl<V: Lanes> Tables<V> {
         } else {
             candidates.bytes[lane]
         };
-        candidates.promote(lane, byte);
+        candidates.promote::<V>(lane, byte);
         byte
     }
 }
@@ -78,7 +79,7 @@ impl<V: Lanes> Model for Tables<V> {
 
     #[inline(always)]
     fn step(&mut self, coder: &mut impl Coder, next: u8, len: usize) -> (u8, usize) {
-        let (byte, rank) = (usize::from(self.candidates.previous), self.candidates.history % 8);
+        let (byte, rank) = (usize::from(self.candidates.previous()), self.candidates.history % 8);
         let next = self.code_byte(coder, next);
 
         let own = self.own_lengths[byte];

@@ -19,6 +19,9 @@ use crate::codec::{DecodeError, take_len};
 /// A stretch is a whole number of cells of this many bytes.
 const CELL: usize = 8 << 10;
 
+/// No choice gets all the slots, so a coded byte holds fewer bytes than this.
+const MAX_EXPANSION: usize = 8 << 10;
+
 /// A byte is compared with this many after it.
 const NEIGHBOURS: usize = 16;
 
@@ -96,7 +99,11 @@ impl<'a> Section<'a> {
             stretches.push(start..end);
         }
         let coded = if stretches.is_empty() { &[] } else { take_field(stream)? };
-        Ok(Self { stretches, coded })
+        let section = Self { stretches, coded };
+        if section.total() / MAX_EXPANSION > coded.len() {
+            return Err(DecodeError::Truncated);
+        }
+        Ok(section)
     }
 
     /// The bytes in all stretches.
@@ -110,7 +117,6 @@ impl<'a> Section<'a> {
             return Ok(());
         }
         let mut kept = column.len();
-        // Until they are decoded the stretches' pages are not touched, so a false length costs nothing.
         column.append(self.total());
         for gap in gaps(&self.stretches, column.len()).rev() {
             kept -= gap.len();

@@ -14,6 +14,8 @@ mod regression;
 mod repeat_finder;
 mod repeats;
 mod runs;
+#[cfg(test)]
+mod tests;
 
 use super::bwt::{self, Column, Index};
 use super::{Codec, DecodeError, Level, MAX_LEN, Settings, Workspace, take_bytes, take_varint};
@@ -72,6 +74,9 @@ fn memory(len: usize) -> usize {
     bwt::memory(len) + 2 * len + (1 << 20)
 }
 
+/// Room for so many bytes per coded byte is made at once. Past that the column grows as it decodes.
+const USUAL_EXPANSION: usize = 32;
+
 #[derive(Default)]
 struct Literals(Buffer);
 
@@ -104,6 +109,7 @@ fn decode(
     let flat = flat::Section::take(&mut stream, index.text_len())?;
     workspace.with(|Column(column), workspace| {
         column.clear();
+        column.room(index.text_len().min(stream.len() * USUAL_EXPANSION) + runs::WIDE);
         (tier.decode_runs)(stream, index.text_len() - flat.total(), column)?;
         flat.restore(column)?;
         if repeats.is_empty() {

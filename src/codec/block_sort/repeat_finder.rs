@@ -74,6 +74,8 @@ impl RepeatFinder {
         let (mut scanned, mut hash, mut covered) = (0, 0, 0);
         // The average of the latest anchors' sightings, in 256ths.
         let mut familiarity = 0;
+        // Where the last match that was too short ends. A longer one from inside it has later anchors.
+        let mut measured = 0;
         while scanned < block.len() {
             let batch = scanned..block.len().min(scanned + BATCH);
             let mut count = 0;
@@ -92,11 +94,12 @@ impl RepeatFinder {
                 }
                 let (earlier, sightings) = self.slots[slot_of(hash)].replace(end, hash);
                 familiarity = familiarity - familiarity / 8 + 32 * sightings;
-                if sightings == 0 {
+                if sightings == 0 || end <= measured {
                     continue;
                 }
                 let behind = common_suffix(&block[..earlier], &block[covered..end]);
-                let len = behind + common_prefix(&block[earlier..], &block[end..]);
+                measured = end + common_prefix(&block[earlier..], &block[end..]);
+                let len = behind + measured - end;
                 if len >= threshold.base + threshold.per_sighting * familiarity / 256 {
                     let literals = end - behind - covered;
                     self.repeats.push(Repeat { literals, len, distance: end - earlier });

@@ -12,7 +12,7 @@ use crate::buffer::Buffer;
 use crate::codec::{DecodeError, bwt};
 
 /// A run up to this long is written as this many bytes, whatever its length.
-const WIDE: usize = 32;
+pub const WIDE: usize = 32;
 
 /// The shortest length that has no lane of its own.
 pub const LONG: usize = 8;
@@ -33,11 +33,9 @@ pub trait Design {
 }
 
 /// The methods must be `#[inline(always)]`, as in a [`Kernel`].
-pub trait Model {
+pub trait Model: Sized {
     /// Codes the first run's byte.
-    fn start(coder: &mut impl Coder, byte: u8) -> (Self, u8)
-    where
-        Self: Sized;
+    fn start(coder: &mut impl Coder, byte: u8) -> (Self, u8);
 
     /// Codes the next run's byte and this run's length.
     fn step(&mut self, coder: &mut impl Coder, next: u8, len: usize) -> (u8, usize);

@@ -53,7 +53,8 @@ impl Table {
         if self.0.len() < len {
             // Freed first, so that the old and the new table are never resident together.
             self.0 = Vec::new();
-            self.0 = vec![0; len];
+            // Pages cost nothing until they are touched, and the next block may be a little longer.
+            self.0 = vec![0; len + len / 2];
         }
         &mut self.0[..len]
     }
@@ -99,14 +100,15 @@ pub struct Column(pub Buffer);
 /// How many bytes at the front of `bytes`, which is not empty, equal the first.
 #[inline(always)]
 pub fn run_len(bytes: &[u8]) -> usize {
-    let (words, rest) = bytes.as_chunks::<8>();
-    for (i, word) in words.iter().enumerate() {
-        let unlike = u64::from_le_bytes(*word) ^ u64::from_le_bytes([bytes[0]; 8]);
+    let (byte, mut len) = (bytes[0], 0);
+    while let Some(word) = bytes[len..].first_chunk() {
+        let unlike = u64::from_le_bytes(*word) ^ u64::from_le_bytes([byte; 8]);
         if unlike != 0 {
-            return 8 * i + unlike.trailing_zeros() as usize / 8;
+            return len + unlike.trailing_zeros() as usize / 8;
         }
+        len += 8;
     }
-    8 * words.len() + rest.iter().take_while(|&&byte| byte == bytes[0]).count()
+    len + bytes[len..].iter().take_while(|&&other| other == byte).count()
 }
 
 fn encode(input: &[u8], _: &Settings, _: Level, workspace: &mut Workspace, out: &mut Buffer) {

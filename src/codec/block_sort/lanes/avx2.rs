@@ -21,6 +21,12 @@ macro_rules! avx2 {
     };
 }
 
+#[inline(always)]
+fn vector(bytes: [u8; 16]) -> __m128i {
+    // SAFETY: both types are sixteen plain bytes.
+    unsafe { std::mem::transmute(bytes) }
+}
+
 impl Eight {
     /// Each half moved up by `BYTES`, with zeros shifted in.
     #[inline(always)]
@@ -127,5 +133,29 @@ impl Lanes for Eight {
     fn count_below(self, bound: f32) -> usize {
         let below = avx2!(_mm256_cmp_ps::<_CMP_LT_OQ>(self.0, Self::splat(bound).0));
         avx2!(_mm256_movemask_ps(below)).count_ones() as usize
+    }
+
+    #[inline(always)]
+    fn place_of(bytes: [u8; 16], byte: u8) -> usize {
+        let equal = avx2!(_mm_cmpeq_epi8(vector(bytes), _mm_set1_epi8(byte as i8)));
+        (avx2!(_mm_movemask_epi8(equal)) | 1 << 15).trailing_zeros() as usize
+    }
+
+    #[inline(always)]
+    fn rotate_out(bytes: [u8; 16], place: usize, last: u8) -> [u8; 16] {
+        const ORDERS: [[u8; 16]; 16] = {
+            let (mut orders, mut i) = ([[0; 16]; 16], 0);
+            while i < 256 {
+                let (place, to) = (i / 16, i % 16);
+                orders[place][to] = if to <= place { (to + 15) % 16 } else { to } as u8;
+                i += 1;
+            }
+            orders
+        };
+        let moved = avx2!(_mm_shuffle_epi8(vector(bytes), vector(ORDERS[place % 16])));
+        // SAFETY: both types are sixteen plain bytes.
+        unsafe {
+            std::mem::transmute::<__m128i, [u8; 16]>(_mm_insert_epi8::<15>(moved, last.into()))
+        }
     }
 }

@@ -52,16 +52,22 @@ pub trait Lanes: Copy {
     fn blend(self, other: Self, choice: Self) -> Self;
     /// How many lanes are less than `bound`.
     fn count_below(self, bound: f32) -> usize;
+
+    /// The first place of `byte` in `bytes`, or else the last place.
+    fn place_of(bytes: [u8; 16], byte: u8) -> usize;
+    /// `bytes` without the one at `place`: the last goes first, and `last` comes in its stead.
+    fn rotate_out(bytes: [u8; 16], place: usize, last: u8) -> [u8; 16];
 }
 
-/// A value in any one lane, and zero in the others.
-pub struct Lone([f32; 31]);
+/// Vectors with one value before some lane, another in it, and a third after it.
+pub struct Window([f32; 31]);
 
-impl Lone {
-    pub const fn new(value: f32) -> Self {
-        let mut window = [0.0; 31];
-        window[15] = value;
-        Self(window)
+impl Window {
+    pub const fn new(before: f32, at: f32, after: f32) -> Self {
+        let mut values = [after; 31];
+        values.split_at_mut(15).0.copy_from_slice(&[before; 15]);
+        values[15] = at;
+        Self(values)
     }
 
     #[inline(always)]
@@ -73,7 +79,7 @@ impl Lone {
 /// `value` in one lane, and zero in the others.
 #[inline(always)]
 pub fn only<L: Lanes>(lane: usize, value: f32) -> L {
-    const { &Lone::new(1.0) }.at::<L>(lane).mul(L::splat(value))
+    const { &Window::new(0.0, 1.0, 0.0) }.at::<L>(lane).mul(L::splat(value))
 }
 
 /// Work that is written once for any vector of eight lanes.

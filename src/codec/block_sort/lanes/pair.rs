@@ -90,4 +90,14 @@ impl<V: Lanes> Lanes for Pair<V> {
     fn count_below(self, bound: f32) -> usize {
         self.0.count_below(bound) + self.1.count_below(bound)
     }
+
+    #[inline(always)]
+    fn place_of(bytes: [u8; 16], byte: u8) -> usize {
+        V::place_of(bytes, byte)
+    }
+
+    #[inline(always)]
+    fn rotate_out(bytes: [u8; 16], place: usize, last: u8) -> [u8; 16] {
+        V::rotate_out(bytes, place, last)
+    }
 }

@@ -3,6 +3,7 @@
 use std::array::from_fn;
 
 use super::{Lanes, MAX_LOG};
+use crate::codec::mtf;
 
 #[derive(Clone, Copy)]
 pub struct Eight([f32; 8]);
@@ -99,5 +100,17 @@ impl Lanes for Eight {
     #[inline(always)]
     fn count_below(self, bound: f32) -> usize {
         self.0.iter().filter(|&&lane| lane < bound).count()
+    }
+
+    #[inline(always)]
+    fn place_of(bytes: [u8; 16], byte: u8) -> usize {
+        mtf::place_in(u128::from_le_bytes(bytes), byte).min(15)
+    }
+
+    #[inline(always)]
+    fn rotate_out(bytes: [u8; 16], place: usize, last: u8) -> [u8; 16] {
+        let mut moved = mtf::push_front(u128::from_le_bytes(bytes), bytes[15], place).to_le_bytes();
+        moved[15] = last;
+        moved
     }
 }

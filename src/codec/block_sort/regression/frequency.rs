@@ -1,6 +1,7 @@
 //! How often each outcome came lately.
 
-use crate::codec::block_sort::lanes::{Lanes, only};
+use crate::codec::block_sort::candidates::ESCAPE;
+use crate::codec::block_sort::lanes::{Lanes, Window, only};
 
 /// An average that forgets.
 #[derive(Clone, Copy)]
@@ -16,7 +17,7 @@ pub struct Memory {
 impl Memory {
     /// `frequencies` one event later, that event not counted.
     #[inline(always)]
-    pub fn fade<L: Lanes>(self, frequencies: L) -> L {
+    fn fade<L: Lanes>(self, frequencies: L) -> L {
         frequencies.mul(L::splat(1.0 - self.rate)).add(L::splat(self.floor * self.rate))
     }
 
@@ -24,5 +25,47 @@ impl Memory {
     #[inline(always)]
     pub fn count<L: Lanes>(self, frequencies: L, lane: usize) -> L {
         self.fade(frequencies).add(only(lane, self.rate))
+    }
+}
+
+/// The frequencies of the candidates, which move with them, and in the last lane that of escapes.
+#[repr(C, align(32))]
+pub struct Frequencies {
+    lanes: [f32; 16],
+    /// That of the previous run's byte.
+    pub previous: f32,
+}
+
+impl Frequencies {
+    pub fn new(each: f32) -> Self {
+        Self { lanes: [each; 16], previous: each }
+    }
+
+    #[inline(always)]
+    pub fn input<L: Lanes>(&self, memory: Memory) -> L {
+        L::load(&self.lanes).log(memory.unit)
+    }
+
+    /// Counts a run of the candidate in `lane`.
+    #[inline(always)]
+    pub fn promote<L: Lanes>(&mut self, lane: usize, memory: Memory) {
+        self.replace::<L>(lane, self.lanes[lane], memory).store(&mut self.lanes);
+    }
+
+    /// Counts a run of a byte that pushes out the last candidate.
+    #[inline(always)]
+    pub fn admit<L: Lanes>(&mut self, frequency: f32, memory: Memory) {
+        let lanes = self.replace::<L>(ESCAPE - 1, frequency, memory);
+        lanes.add(only(ESCAPE, memory.rate)).store(&mut self.lanes);
+    }
+
+    /// Counts a run of a byte with `frequency`. Returns the lanes without `lane`, faded, behind the
+    /// byte that was the previous one until now.
+    #[inline(always)]
+    fn replace<L: Lanes>(&mut self, lane: usize, frequency: f32, memory: Memory) -> L {
+        let faded = memory.fade(L::load(&self.lanes));
+        let shifted = faded.shift_in(L::splat(self.previous));
+        self.previous = frequency * (1.0 - memory.rate) + memory.rate;
+        faded.blend(shifted, const { &Window::new(-1.0, -1.0, 1.0) }.at(lane))
     }
 }

@@ -1,10 +1,10 @@
-//! A run's length: 1 to 7 at once; longer ones by their size in bits, and then those bits.
+//! A run's length: 1 to 7 at once; a longer one by its size in bits, and then those bits.
 
 use super::Shape;
 use super::rank::Run;
 use super::softmax::{Evidence, Forecast, Pace, Softmax};
 use crate::codec::MAX_LEN;
-use crate::codec::block_sort::lanes::{Lanes, OCTAVE, Pair, log};
+use crate::codec::block_sort::lanes::{Lanes, Pair, log};
 use crate::codec::block_sort::range_coder::Coder;
 use crate::codec::block_sort::runs::{LONG, length_class};
 
@@ -14,31 +14,66 @@ const MODELLED_BITS: u32 = LONG.ilog2();
 /// The size that stands for all greater ones. Such a length follows as it is.
 const HUGE: usize = 15;
 
-const BYTE_RATE: [f32; 2] = [0.1, 0.4];
-const ALL_RATE: [f32; 2] = [0.3, 0.05];
-const CENTRE: [f32; 2] = [1.3, 6.0];
-const UNITS: [f32; 4] = [0.12, 0.12, 2.0, 0.5];
-const SCALE: [f32; 4] = [1.0, 1.0, 1.0, 1.0];
-const FIRST_BIAS: [f32; 8] = [4.5, 2.5, 1.5, 0.8, 0.3, 0.1, 0.05, 1.5];
+/// How an average of logarithms of lengths is kept.
+#[derive(Clone, Copy)]
+struct Average {
+    rate: f32,
+    /// A greater input learns faster.
+    gain: f32,
+}
 
-const SHORT_PACE: Pace = Pace { weights: 0.002, biases: 0.02, haste: 3.0, half_life: 3000.0 };
-const SIZE_PACE: Pace = Pace { weights: 0.005, biases: 0.04, haste: 3.0, half_life: 300.0 };
-const BITS_PACE: Pace = Pace { weights: 0.0, biases: 0.02, haste: 3.0, half_life: 300.0 };
+/// Of one byte's runs, and of all runs.
+const AVERAGES: [Average; 2] =
+    [Average { rate: 0.16, gain: 2.6 }, Average { rate: 0.45, gain: 1.6 }];
+
+/// The length, and the byte's frequencies, whose logarithms are inputs of zero.
+const LENGTH_UNIT: f32 = 3.3;
+const FREQUENCY_UNITS: [f32; 2] = [0.28, 0.32];
+
+/// Longer runs count as this long in the averages.
+const MAX_AVERAGED: usize = 64;
+
+const FIRST_BIASES: [f32; 8] = [4.5, 2.5, 1.5, 0.8, 0.3, 0.1, 0.05, 1.5];
+const SHORT_PACE: Pace = Pace { weights: 0.002, biases: 0.027, haste: 2.0, half_life: 3000.0 };
+const SIZE_PACE: Pace = Pace { weights: 0.0015, biases: 0.04, haste: 3.0, half_life: 300.0 };
+const BITS_PACE: Pace = Pace { weights: 0.0, biases: 0.03, haste: 3.0, half_life: 300.0 };
+
+/// The rows of biases: by the lane's class with the byte's last length, by the byte, and by the last
+/// two lanes' classes with the last length of all.
+const BY_BYTE: usize = 64;
+const BY_HISTORY: usize = BY_BYTE + 256;
+const ROWS: usize = BY_HISTORY + 512;
+
+pub type LengthForecast<V> = Forecast<V, 4, 3>;
 
 /// What is known of some runs: those of one byte, or all.
 #[derive(Clone, Copy, Default)]
 struct Past {
-    /// Averages of the logarithms of their lengths.
-    averages: [f32; 2],
-    length_class: u8,
-    rank_class: u8,
+    average: f32,
+    last_class: u8,
+}
+
+impl Past {
+    #[inline(always)]
+    fn last_class(&self) -> usize {
+        usize::from(self.last_class % 8)
+    }
+
+    #[inline(always)]
+    fn count(&mut self, len: usize, Average { rate, gain }: Average) {
+        let input = log(len.min(MAX_AVERAGED) as i32 as f32, LENGTH_UNIT);
+        self.average = self.average * (1.0 - rate) + input * (rate * gain);
+        self.last_class = length_class(len);
+    }
 }
 
 pub struct Length<V> {
     by_byte: [Past; 256],
     all: Past,
-    short: Softmax<V, 7, { 64 + 256 + 512 + 64 }>,
+    short: Softmax<V, 4, ROWS>,
+    /// With one row of biases for all, and then rows by the byte's last length.
     size: Softmax<Pair<V>, 2, { 1 + 8 }>,
+    /// With biases by the size.
     bits: Softmax<V, 0, HUGE>,
 }
 
@@ -49,76 +84,57 @@ impl<V: Lanes> Length<V> {
         Self {
             by_byte: [Past::default(); 256],
             all: Past::default(),
-            short: Softmax::new([0.0; 7], SHORT_PACE).with_biases(64, &FIRST_BIAS),
+            short: Softmax::new([0.0; 4], SHORT_PACE).with_biases(BY_BYTE, &FIRST_BIASES),
             size: Softmax::new([0.0; 2], SIZE_PACE).with_biases(1, &falling),
             bits: Softmax::new([], BITS_PACE),
         }
     }
 
     #[inline(always)]
-    pub fn forecast(&self, shape: Shape, run: &Run) -> Forecast<V, 7, 4> {
-        let (own, all) = (&self.by_byte[usize::from(run.byte)], &self.all);
+    pub fn forecast(&self, shape: Shape, run: &Run) -> LengthForecast<V> {
+        let own = &self.by_byte[usize::from(run.byte)];
         let inputs = [
-            V::splat(own.averages[0] * SCALE[0]),
-            V::splat(all.averages[0] * SCALE[1]),
-            V::splat(run.frequencies[0]).log(UNITS[0]).mul(V::splat(SCALE[2])),
-            V::splat(run.frequencies[1]).log(UNITS[1]).mul(V::splat(SCALE[3])),
-            V::splat((run.spread as i32 as f32 / 256.0 - UNITS[2]) * (OCTAVE * UNITS[3])),
-            V::splat(all.averages[1]),
-            V::splat(own.averages[1]),
+            V::splat(own.average),
+            V::splat(self.all.average),
+            V::splat(run.frequencies[0]).log(FREQUENCY_UNITS[0]),
+            V::splat(run.frequencies[1]).log(FREQUENCY_UNITS[1]),
         ];
-        let with_rank = |class: u8| run.history % 8 * 8 + usize::from(class % 8);
         let contexts = [
-            with_rank(own.length_class),
-            64 + usize::from(run.byte),
-            320 + run.history % 64 * 8 + usize::from(all.length_class % 8),
-            832 + with_rank(own.rank_class),
+            run.history % 8 * 8 + own.last_class(),
+            BY_BYTE + usize::from(run.byte),
+            BY_HISTORY + run.history % 64 * 8 + self.all.last_class(),
         ];
         let used = (shape.length_inputs, shape.length_contexts);
         self.short.forecast(Evidence { inputs, contexts, used }, None)
     }
 
+    /// Codes `len` and learns from it.
     #[inline(always)]
     pub fn settle(
         &mut self,
-        shape: Shape,
         coder: &mut impl Coder,
-        forecast: Forecast<V, 7, 4>,
-        run: &Run,
+        forecast: LengthForecast<V>,
+        byte: u8,
         len: usize,
     ) -> usize {
         let short = 1 + self.short.settle(coder, forecast, len.min(LONG) - 1);
-        let len = if short < LONG { short } else { self.code_long(coder, run, len.max(LONG)) };
-
-        let size = log(len.min(64) as i32 as f32, CENTRE[0]);
-        for (past, rates) in
-            [(&mut self.by_byte[usize::from(run.byte)], BYTE_RATE), (&mut self.all, ALL_RATE)]
-        {
-            for i in 0..1 + usize::from(shape.length_inputs > 5) {
-                past.averages[i] = past.averages[i] * (1.0 - rates[i]) + size * rates[i];
-            }
-            past.length_class = length_class(len);
-            past.rank_class = run.history as u8;
-        }
+        let len = if short < LONG { short } else { self.code_long(coder, byte, len.max(LONG)) };
+        self.by_byte[usize::from(byte)].count(len, AVERAGES[0]);
+        self.all.count(len, AVERAGES[1]);
         len
     }
 
     #[inline(always)]
-    fn code_long(&mut self, coder: &mut impl Coder, run: &Run, len: usize) -> usize {
-        let own = &self.by_byte[usize::from(run.byte)];
-        let inputs = [
-            Pair::splat(own.averages[0] - log(CENTRE[1], CENTRE[0])),
-            Pair::splat(self.all.averages[0] - log(CENTRE[1], CENTRE[0])),
-        ];
-        let contexts = [0, 1 + usize::from(own.length_class % 8)];
-        let forecast = self.size.forecast(Evidence { inputs, contexts, used: (2, 2) }, None);
+    fn code_long(&mut self, coder: &mut impl Coder, byte: u8, len: usize) -> usize {
+        let own = &self.by_byte[usize::from(byte)];
+        let inputs = [Pair::splat(own.average), Pair::splat(self.all.average)];
+        let forecast = self.size.forecast(Evidence::all(inputs, [0, 1 + own.last_class()]), None);
         let size = (len.ilog2() - MODELLED_BITS) as usize;
         let size = self.size.settle(coder, forecast, size.min(HUGE));
         if size == HUGE {
             return 1 + coder.bits(len - 1, MAX_LEN.ilog2());
         }
-        let forecast =
-            self.bits.forecast(Evidence { inputs: [], contexts: [size], used: (0, 1) }, None);
+        let forecast = self.bits.forecast(Evidence::all([], [size]), None);
         let top = LONG + self.bits.settle(coder, forecast, (len >> size) % LONG);
         top << size | coder.bits(len, size as u32)
     }

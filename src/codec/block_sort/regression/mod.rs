@@ -1,6 +1,7 @@
 //! The normal and the strong model of runs: each choice by a [`softmax`] over recent statistics.
 
 mod escape;
+mod followers;
 mod frequency;
 mod length;
 mod rank;
@@ -17,28 +18,14 @@ use rank::Rank;
 struct Shape {
     rank_inputs: usize,
     rank_contexts: usize,
-    escape_inputs: usize,
-    escape_contexts: usize,
     length_inputs: usize,
     length_contexts: usize,
 }
 
-const NORMAL: Shape = Shape {
-    rank_inputs: 2,
-    rank_contexts: 1,
-    escape_inputs: 4,
-    escape_contexts: 1,
-    length_inputs: 4,
-    length_contexts: 3,
-};
-const STRONG: Shape = Shape {
-    rank_inputs: 4,
-    rank_contexts: 3,
-    escape_inputs: 4,
-    escape_contexts: 2,
-    length_inputs: 7,
-    length_contexts: 4,
-};
+const NORMAL: Shape =
+    Shape { rank_inputs: 2, rank_contexts: 1, length_inputs: 3, length_contexts: 2 };
+const STRONG: Shape =
+    Shape { rank_inputs: 5, rank_contexts: 3, length_inputs: 4, length_contexts: 3 };
 
 pub struct Regression<const IS_STRONG: bool>;
 
@@ -72,6 +59,6 @@ impl<V: Lanes, const IS_STRONG: bool> Model for Choices<V, IS_STRONG> {
         let next_odds = self.rank.forecast(Self::SHAPE);
         let length_odds = self.length.forecast(Self::SHAPE, &run);
         let next = self.rank.settle(Self::SHAPE, coder, next_odds, next);
-        (next, self.length.settle(Self::SHAPE, coder, length_odds, &run, len))
+        (next, self.length.settle(coder, length_odds, run.byte, len))
     }
 }

@@ -3,7 +3,7 @@
 //! An outcome's score is the sum of its weighted inputs and of one bias for each context. Its chance
 //! is proportional to 2 to that power. After each choice, weights and biases step down the gradient.
 
-use crate::codec::block_sort::lanes::{Lanes, Lone, OCTAVE};
+use crate::codec::block_sort::lanes::{Lanes, OCTAVE, Window};
 use crate::codec::block_sort::range_coder::{Coder, SHARED_SLOTS};
 
 /// The rates are renewed once in so many choices.
@@ -28,6 +28,13 @@ pub struct Evidence<L, const INPUTS: usize, const CONTEXTS: usize> {
     pub contexts: [usize; CONTEXTS],
     /// How many of the inputs and of the contexts count; at least one context does.
     pub used: (usize, usize),
+}
+
+impl<L, const INPUTS: usize, const CONTEXTS: usize> Evidence<L, INPUTS, CONTEXTS> {
+    #[inline(always)]
+    pub fn all(inputs: [L; INPUTS], contexts: [usize; CONTEXTS]) -> Self {
+        Self { inputs, contexts, used: (INPUTS, CONTEXTS) }
+    }
 }
 
 /// The odds of a choice that is yet to be coded.
@@ -104,7 +111,8 @@ impl<L: Lanes, const INPUTS: usize, const ROWS: usize> Softmax<L, INPUTS, ROWS> 
         self.steps += 1;
 
         let Evidence { inputs, contexts, used } = &forecast.evidence;
-        let error = const { &Lone::new(SHARED_SLOTS) }.at::<L>(lane).sub(forecast.shares);
+        let error =
+            const { &Window::new(0.0, SHARED_SLOTS, 0.0) }.at::<L>(lane).sub(forecast.shares);
         let step = error.mul(L::splat(self.weight_rate));
         for (input, weight) in inputs[..used.0].iter().zip(&mut self.weights) {
             *weight = weight.add(input.mul(step));
