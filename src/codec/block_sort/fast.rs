@@ -78,10 +78,8 @@ impl<V: Lanes> Model for Tables<V> {
     }
 
     #[inline(always)]
-    fn step(&mut self, coder: &mut impl Coder, next: u8, len: usize) -> (u8, usize) {
+    fn step(&mut self, coder: &mut impl Coder, len: usize, next: u8) -> (usize, u8) {
         let (byte, rank) = (usize::from(self.candidates.previous()), self.candidates.history % 8);
-        let next = self.code_byte(coder, next);
-
         let own = self.own_lengths[byte];
         let lengths = [
             &mut self.length_by_own[usize::from(own % 64) * 8 + rank],
@@ -94,6 +92,6 @@ impl<V: Lanes> Model for Tables<V> {
             LONG - 1 + self.long.code(coder, len.saturating_sub(LONG - 1))
         };
         self.own_lengths[byte] = own << 3 | length_class(len);
-        (next, len)
+        (len, self.code_byte(coder, next))
     }
 }

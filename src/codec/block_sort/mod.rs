@@ -31,7 +31,7 @@ pub static CODEC: Codec = Codec {
     decode,
     block_size: |level| TIERS[tier_number(level)].block_size,
     encode_memory: |len, _, _| memory(len) + RepeatFinder::memory(len),
-    decode_memory: |len, _| memory(len),
+    decode_memory: |len, _| memory(len) + len,
     ..Codec::PLAIN
 };
 
@@ -48,20 +48,20 @@ const TIERS: [Tier; 3] = [
     Tier {
         encode_runs: runs::encode::<fast::Fast>,
         decode_runs: runs::decode::<fast::Fast>,
-        block_size: 4 << 20,
-        threshold: Threshold { base: 40, per_sighting: 12 },
+        block_size: 8 << 20,
+        threshold: Threshold { base: 48, per_sighting: 12, ceiling: 112 },
     },
     Tier {
         encode_runs: runs::encode::<regression::Normal>,
         decode_runs: runs::decode::<regression::Normal>,
         block_size: 16 << 20,
-        threshold: Threshold { base: 48, per_sighting: 24 },
+        threshold: Threshold { base: 56, per_sighting: 16, ceiling: 128 },
     },
     Tier {
         encode_runs: runs::encode::<regression::Strong>,
         decode_runs: runs::decode::<regression::Strong>,
         block_size: 32 << 20,
-        threshold: Threshold { base: 48, per_sighting: 64 },
+        threshold: Threshold { base: 48, per_sighting: 64, ceiling: 640 },
     },
 ];
 
@@ -69,9 +69,10 @@ fn tier_number(level: Level) -> usize {
     usize::from(level.clamp(4, 6) - 4)
 }
 
-/// The sort's table, the literals, the column and the model.
+/// The sort's table, the column and the model. Besides, an encoder finds repeats and a decoder holds
+/// the literals.
 fn memory(len: usize) -> usize {
-    bwt::memory(len) + 2 * len + (1 << 20)
+    bwt::memory(len) + len + (2 << 20)
 }
 
 /// Room for so many bytes per coded byte is made at once. Past that the column grows as it decodes.
@@ -83,14 +84,15 @@ struct Literals(Buffer);
 fn encode(input: &[u8], _: &Settings, level: Level, workspace: &mut Workspace, out: &mut Buffer) {
     let tier = &TIERS[tier_number(level)];
     out.push(tier_number(level) as u8);
-    workspace.with(|(finder, Literals(spare)): &mut (RepeatFinder, _), workspace| {
-        let repeats = finder.find(input, tier.threshold);
-        repeats::write(repeats, out);
-        workspace.with(|Column(column), workspace| {
-            bwt::forward(repeats::literals(input, repeats, spare), workspace, column).write(out);
-            flat::cut(column, out);
-            (tier.encode_runs)(column, out);
+    workspace.with(|Column(column), workspace| {
+        workspace.with(|finder: &mut RepeatFinder, _| {
+            let repeats = finder.find(input, tier.threshold);
+            repeats::write(repeats, out);
+            repeats::gather_literals(input, repeats, column);
         });
+        bwt::forward(column, workspace).write(out);
+        flat::cut(column, out);
+        (tier.encode_runs)(column, out);
     });
 }
 

@@ -37,9 +37,9 @@ pub trait Coder {
 /// The first slot of `lane`, and how many it has.
 #[inline(always)]
 fn slots<L: Lanes>(lane: usize, ends: L) -> (u64, u64) {
-    let mut bounds = [0; 17];
+    let (mut bounds, lane) = ([0; 17], lane % L::COUNT);
     ends.store_integers(&mut bounds[1..]);
-    let (start, end) = (bounds[lane % 16] as u32, bounds[lane % 16 + 1] as u32);
+    let (start, end) = (bounds[lane] as u32, bounds[lane + 1] as u32);
     (start.into(), (end - start).into())
 }
 

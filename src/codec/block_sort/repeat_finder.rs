@@ -15,6 +15,14 @@ pub struct Threshold {
     pub base: usize,
     /// Added for each time that the latest anchors were seen before, on average.
     pub per_sighting: usize,
+    /// A repeat this long always goes, for the sort's sake.
+    pub ceiling: usize,
+}
+
+impl Threshold {
+    fn at(self, familiarity: usize) -> usize {
+        (self.base + self.per_sighting * familiarity / 256).min(self.ceiling)
+    }
 }
 
 const MAX_SIGHTINGS: u32 = 15;
@@ -100,7 +108,7 @@ impl RepeatFinder {
                 let behind = common_suffix(&block[..earlier], &block[covered..end]);
                 measured = end + common_prefix(&block[earlier..], &block[end..]);
                 let len = behind + measured - end;
-                if len >= threshold.base + threshold.per_sighting * familiarity / 256 {
+                if len >= threshold.at(familiarity) {
                     let literals = end - behind - covered;
                     self.repeats.push(Repeat { literals, len, distance: end - earlier });
                     covered += literals + len;

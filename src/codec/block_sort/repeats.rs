@@ -32,20 +32,15 @@ impl Repeat {
     }
 }
 
-/// `block` without its `repeats`: itself if there are none, or else built in `spare`.
-pub fn literals<'a>(block: &'a [u8], repeats: &[Repeat], spare: &'a mut Buffer) -> &'a [u8] {
-    if repeats.is_empty() {
-        return block;
-    }
-    spare.clear();
-    spare.room(block.len());
-    let mut rest = block;
+/// Replaces `literals` with `block` less its `repeats`.
+pub fn gather_literals(mut block: &[u8], repeats: &[Repeat], literals: &mut Buffer) {
+    literals.clear();
+    literals.room(block.len());
     for repeat in repeats {
-        spare.extend_from_slice(&rest[..repeat.literals]);
-        rest = &rest[repeat.literals + repeat.len..];
+        literals.extend_from_slice(&block[..repeat.literals]);
+        block = &block[repeat.literals + repeat.len..];
     }
-    spare.extend_from_slice(rest);
-    spare
+    literals.extend_from_slice(block);
 }
 
 /// Appends the section.

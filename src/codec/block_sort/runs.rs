@@ -1,8 +1,7 @@
 //! A column as runs, for any model of them.
 //!
-//! The first run's byte is coded first. Then for each run come the next run's byte and its own
-//! length: in this order, the odds of one can be worked out while the other is coded. The byte
-//! after the last run means nothing.
+//! Each run is coded as its byte and then its length. One more byte, which means nothing, ends the
+//! stream: a model takes a length and the next byte in one step, to work out their odds side by side.
 
 use std::marker::PhantomData;
 
@@ -37,8 +36,8 @@ pub trait Model: Sized {
     /// Codes the first run's byte.
     fn start(coder: &mut impl Coder, byte: u8) -> (Self, u8);
 
-    /// Codes the next run's byte and this run's length.
-    fn step(&mut self, coder: &mut impl Coder, next: u8, len: usize) -> (u8, usize);
+    /// Codes this run's length and the next run's byte.
+    fn step(&mut self, coder: &mut impl Coder, len: usize, next: u8) -> (usize, u8);
 }
 
 /// Appends the coded `column`.
@@ -70,8 +69,9 @@ impl<D: Design> Kernel for Encode<'_, D> {
         while !column.is_empty() {
             let len = bwt::run_len(column);
             column = &column[len..];
+            // The byte before this run's is the cheapest to end with.
             let next = column.first().copied().unwrap_or(before);
-            model.step(&mut encoder, next, len);
+            model.step(&mut encoder, len, next);
             (before, byte) = (byte, next);
         }
         encoder.finish();
@@ -89,7 +89,7 @@ impl<D: Design> Kernel for Decode<'_, D> {
         let mut decoder = Decoder::new(stream);
         let (mut model, mut byte) = D::Model::<V>::start(&mut decoder, 0);
         while missing > 0 {
-            let (next, len) = model.step(&mut decoder, 0, 1);
+            let (len, next) = model.step(&mut decoder, 1, 0);
             decoder.check()?;
             missing = (missing.checked_sub(len))
                 .ok_or(DecodeError::Invalid("a run passes the end of the sorted block"))?;

@@ -4,21 +4,18 @@ use libsais::BwtConstruction;
 use libsais::bwt::AuxIndicesSamplingRate;
 
 use super::{Index, Table, stride};
-use crate::buffer::Buffer;
 use crate::codec::Workspace;
 
 /// Words past the suffix array, where the sorter keeps its buckets if they fit.
 const SPARE_WORDS: usize = 6 << 10;
 
-/// Replaces `column` with that of `text`.
-pub fn forward(text: &[u8], workspace: &mut Workspace, column: &mut Buffer) -> Index {
+/// Turns `text` into its column.
+pub fn forward(text: &mut [u8], workspace: &mut Workspace) -> Index {
     let (len, stride) = (text.len(), stride(text.len()));
     let mut rows = vec![0; len.div_ceil(stride)];
-    column.clear();
     if len > 0 {
         workspace.with(|table: &mut Table, _| {
-            BwtConstruction::for_text(text)
-                .in_borrowed_buffer(column.append(len))
+            BwtConstruction::replace_text(text)
                 .with_borrowed_temporary_array_buffer(table.words(len + SPARE_WORDS))
                 .single_threaded()
                 .with_aux_indices_in_buffer(AuxIndicesSamplingRate::from(stride as i32), &mut rows)

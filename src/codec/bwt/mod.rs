@@ -27,7 +27,7 @@ pub static CODEC: Codec = Codec {
     encode,
     decode,
     block_size: |_| 1 << 20,
-    encode_memory: |len, _, _| memory(len),
+    encode_memory: |len, _, _| memory(len) + len,
     decode_memory: |len, _| memory(len),
     ..Codec::PLAIN
 };
@@ -113,7 +113,9 @@ pub fn run_len(bytes: &[u8]) -> usize {
 
 fn encode(input: &[u8], _: &Settings, _: Level, workspace: &mut Workspace, out: &mut Buffer) {
     workspace.with(|Column(column), workspace| {
-        forward(input, workspace, column).write(out);
+        column.clear();
+ column.extend_from_slice(input);
+ forward(column, workspace).write(out);
         out.extend_from_slice(column);
     });
 }

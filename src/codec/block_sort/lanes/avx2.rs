@@ -63,10 +63,8 @@ impl Lanes for Eight {
 
     #[inline(always)]
     fn look_up(table: &[f32; 256], places: &[u8]) -> Self {
-        let places = i64::from_le_bytes(std::array::from_fn(|i| places[i]));
-        let places = avx2!(_mm256_cvtepu8_epi32(_mm_cvtsi64_si128(places)));
-        // SAFETY: every place is below 256, and `run` vouches for the CPU.
-        Self(unsafe { _mm256_i32gather_ps::<4>(table.as_ptr(), places) })
+        let at = |lane: usize| table[usize::from(places[lane])];
+        Self(avx2!(_mm256_setr_ps(at(0), at(1), at(2), at(3), at(4), at(5), at(6), at(7))))
     }
 
     #[inline(always)]

@@ -54,11 +54,11 @@ impl<V: Lanes, const IS_STRONG: bool> Model for Choices<V, IS_STRONG> {
     }
 
     #[inline(always)]
-    fn step(&mut self, coder: &mut impl Coder, next: u8, len: usize) -> (u8, usize) {
+    fn step(&mut self, coder: &mut impl Coder, len: usize, next: u8) -> (usize, u8) {
         let run = self.rank.latest();
         let next_odds = self.rank.forecast(Self::SHAPE);
         let length_odds = self.length.forecast(Self::SHAPE, &run);
-        let next = self.rank.settle(Self::SHAPE, coder, next_odds, next);
-        (next, self.length.settle(coder, length_odds, run.byte, len))
+ let len = self.length.settle(coder, length_odds, run.byte, len);
+ (len, self.rank.settle(Self::SHAPE, coder, next_odds, next))
     }
 }

@@ -26,7 +26,8 @@ pub struct Evidence<L, const INPUTS: usize, const CONTEXTS: usize> {
     pub inputs: [L; INPUTS],
     /// Rows of the table of biases.
     pub contexts: [usize; CONTEXTS],
-    /// How many of the inputs and of the contexts count; at least one context does.
+    /// How many of the inputs and of the contexts count; at least one context does. Loops test these
+    /// rather than stop at them: only a loop of constant length lets the arrays live in registers.
     pub used: (usize, usize),
 }
 
@@ -81,15 +82,14 @@ impl<L: Lanes, const INPUTS: usize, const ROWS: usize> Softmax<L, INPUTS, ROWS> 
     ) -> Forecast<L, INPUTS, CONTEXTS> {
         let Evidence { inputs, contexts, used } = &evidence;
         let mut score = self.biases[contexts[0]];
-        for &row in &contexts[1..used.1] {
-            score = score.add(self.biases[row]);
+        for i in 1..CONTEXTS {
+            if i < used.1 { score = score.add(self.biases[contexts[i]]); }
         }
         if let Some(handicap) = handicap {
             score = score.add(handicap);
         }
-        for (input, weight) in inputs[..used.0].iter().zip(&self.weights) {
-            score = score.add(input.mul(*weight));
-        }
+        // The first input is the slowest to fetch.
+ for i in (0..INPUTS).rev() { if i < used.0 { score = score.add(inputs[i].mul(self.weights[i])); } }
         let odds = score.exp();
         let sums = odds.running_sum();
         let scale = L::splat(SHARED_SLOTS).div(sums.last());
@@ -114,13 +114,9 @@ impl<L: Lanes, const INPUTS: usize, const ROWS: usize> Softmax<L, INPUTS, ROWS> 
         let error =
             const { &Window::new(0.0, SHARED_SLOTS, 0.0) }.at::<L>(lane).sub(forecast.shares);
         let step = error.mul(L::splat(self.weight_rate));
-        for (input, weight) in inputs[..used.0].iter().zip(&mut self.weights) {
-            *weight = weight.add(input.mul(step));
-        }
+        for i in 0..INPUTS { if i < used.0 { self.weights[i] = self.weights[i].add(inputs[i].mul(step)); } }
         let step = error.mul(L::splat(self.bias_rate));
-        for &row in &contexts[..used.1] {
-            self.biases[row] = self.biases[row].add(step);
-        }
+        for i in 0..CONTEXTS { if i < used.1 { self.biases[contexts[i]] = self.biases[contexts[i]].add(step); } }
         lane
     }
 
