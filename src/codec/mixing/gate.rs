@@ -3,11 +3,10 @@
 //! The best witness is the predicted byte's record: the bit history of how predictions fared at that
 //! byte, at the byte that predicted it, and so on back.
 
-use super::counters::{self, MAX_COUNT, UNTRAINED};
 use super::features::{Feature, Features};
 use super::logistic::squash;
 use super::matches::{Match, Window};
-use super::mixer::Mixer;
+use super::mixer::{Counter, Kernels, MAX_COUNT, Mixer, UNTRAINED};
 use super::{hash, history};
 
 const LANES: usize = 8;
@@ -15,7 +14,7 @@ const LEN_CLASSES: usize = 16;
 const LEARNING_RATE: f32 = 0.002;
 
 pub struct Gate {
-    counters: Vec<u32>,
+    counters: Vec<Counter>,
     shift: u32,
     mixer: Mixer<LANES>,
 }
@@ -26,7 +25,7 @@ pub struct Verdict {
     predicted: u8,
     record: u8,
     places: [usize; LANES],
-    read: [u32; LANES],
+    read: [Counter; LANES],
     rows: [usize; 2],
     p: u32,
 }
@@ -34,7 +33,7 @@ pub struct Verdict {
 impl Gate {
     /// A gate with `1 << bits` counters.
     pub fn new(bits: u32) -> Self {
-        let mixer = Mixer::new(LEN_CLASSES + history::HISTORIES, LEN_CLASSES, 0.15);
+        let mixer = Mixer::new(LEN_CLASSES + history::HISTORIES, LEN_CLASSES);
         Self { counters: vec![UNTRAINED; 1 << bits], shift: 64 - bits, mixer }
     }
 
@@ -42,6 +41,7 @@ impl Gate {
     #[inline(always)]
     pub fn judge(
         &self,
+        kernels: impl Kernels,
         verdict: &mut Verdict,
         features: &Features,
         long: &Match,
@@ -71,23 +71,18 @@ impl Gate {
         }
         (verdict.predicted, verdict.record) = (predicted, record);
         verdict.rows = [long.len_class().into(), LEN_CLASSES + usize::from(record)];
-        let logit = self.mixer.mix(&counters::inputs(&verdict.read), &verdict.rows);
+        let logit = self.mixer.mix(kernels, &verdict.rows, &verdict.read);
         verdict.p = squash(logit);
         logit
     }
 
     /// Learns from the byte that came, and returns that byte's record.
     #[inline(always)]
-    pub fn learn(&mut self, verdict: &Verdict, byte: u8) -> u8 {
+    pub fn learn(&mut self, kernels: impl Kernels, verdict: &Verdict, byte: u8) -> u8 {
         let hit = byte == verdict.predicted;
-        self.mixer.train(
-            &counters::inputs(&verdict.read),
-            &verdict.rows,
-            verdict.p,
-            hit,
-            LEARNING_RATE,
-        );
-        let updated = counters::updated(&verdict.read, &[MAX_COUNT; LANES], hit);
+        let error = (i32::from(hit) << 16) - verdict.p as i32;
+        self.mixer.train(kernels, &verdict.rows, &verdict.read, error, LEARNING_RATE);
+        let updated = kernels.update(&verdict.read, &[MAX_COUNT; LANES], hit);
         for lane in 0..LANES {
             self.counters[verdict.places[lane]] = updated[lane];
         }

@@ -30,11 +30,12 @@ pub struct Index {
     mask: u128,
     min_len: usize,
     good_len: usize,
+    block_len: usize,
 }
 
 impl Index {
     /// An index of `1 << bits` entries. A match of `good_len` does not look for a better one.
-    pub fn new(hashed_len: usize, good_len: usize, bits: u32) -> Self {
+    pub fn new(hashed_len: usize, good_len: usize, bits: u32, block_len: usize) -> Self {
         let mask = u128::MAX >> (128 - 8 * hashed_len);
         Self {
             latest: vec![0; 1 << bits],
@@ -42,6 +43,7 @@ impl Index {
             mask,
             min_len: hashed_len + 1,
             good_len,
+            block_len,
         }
     }
 }
@@ -49,6 +51,8 @@ impl Index {
 #[derive(Default)]
 pub struct Match {
     entry: usize,
+    /// More bits of the hash. An entry holds them above its position, which spares most false candidates a look.
+    check: u32,
     /// Where the predicted byte is; 0 for nowhere.
     pub source: usize,
     /// Bytes that agree since the last that did not.
@@ -80,10 +84,12 @@ impl Match {
     }
 
     #[inline(always)]
-    pub fn prefetch_candidate(&self, index: &Index, window: &Window) {
-        let candidate = index.latest[self.entry] as usize;
-        simd::prefetch(&window.bytes, candidate.wrapping_sub(4));
-        simd::prefetch(&window.records, candidate);
+    pub fn candidate(&self, index: &Index) -> Option<usize> {
+        if self.len >= index.good_len {
+            return None;
+        }
+        let candidate = (index.latest[self.entry] ^ self.check) as usize;
+        (candidate < index.block_len && candidate != self.source).then_some(candidate)
     }
 
     /// Takes in the byte before `position`, which is the lowest of `recent`.
@@ -102,18 +108,17 @@ impl Match {
         if position == bytes.len() {
             return;
         }
-        if self.len < index.good_len {
-            let candidate = index.latest[self.entry] as usize;
-            if candidate != self.source {
-                let len = common_suffix(&bytes[..candidate], &bytes[..position]);
-                if len >= index.min_len && len > self.len {
-                    (self.source, self.len, self.misses) = (candidate, len, 0);
-                }
+        if let Some(candidate) = self.candidate(index) {
+            let len = common_suffix(&bytes[..candidate], &bytes[..position]);
+            if len >= index.min_len && len > self.len {
+                (self.source, self.len, self.misses) = (candidate, len, 0);
             }
         }
-        index.latest[self.entry] = position as u32;
+        index.latest[self.entry] = position as u32 | self.check;
         let hashed = recent & index.mask;
-        self.entry = (hash(hash(0, (hashed >> 64) as u64), hashed as u64) >> index.shift) as usize;
+        let key = hash(hash(0, (hashed >> 64) as u64), hashed as u64);
+        self.entry = (key >> index.shift) as usize;
+        self.check = (key >> 10) as u32 & u32::MAX << (bytes.len().ilog2() + 1);
         simd::prefetch(&index.latest, self.entry);
     }
 }

@@ -7,7 +7,7 @@
 //! but for those that choose the content and the tree.
 
 mod contexts;
-mod counters;
+
 mod features;
 mod gate;
 mod history;

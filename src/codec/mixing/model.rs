@@ -9,6 +9,7 @@ use super::features::Features;
 use super::gate::{Gate, Verdict};
 use super::logistic::squash;
 use super::matches::{Index, Match, Window};
+use super::mixer::{Kernels, Scalar};
 use super::predictor::{Predictor, Query, Trust};
 use super::tree::Tree;
 use crate::codec::binary_coder::BitCoder;
@@ -95,8 +96,8 @@ impl<const H: usize, const N: usize, const S: usize> Model<H, N, S> {
             shape: strength.shape(),
             features: Features::new(content, contexts.iter().flat_map(|context| context.features)),
             window: Window::new(len),
-            long: Index::new(11, 32, bits.min(22)),
-            short: Index::new(4, 16, bits.min(20)),
+            long: Index::new(11, 32, bits.min(22), len),
+            short: Index::new(4, 16, bits.min(20), len),
             gate: Gate::new((bits + 2).min(16)),
             predictor: Predictor::new(tree, contexts, strength.slot_bytes(len), bits.min(16)),
         }
@@ -122,36 +123,67 @@ impl<const H: usize, const N: usize, const S: usize> Model<H, N, S> {
         input: &[u8],
         sound: impl Fn(&C) -> bool,
     ) -> Vec<u8> {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(avx2) = super::mixer::avx2::Avx2::detect() {
+            avx2.run(
+                #[inline(always)]
+                || self.take_turns(avx2, coder, input, sound),
+            );
+            return self.window.bytes;
+        }
+        self.take_turns(Scalar, coder, input, sound);
+        self.window.bytes
+    }
+
+    #[inline(always)]
+    fn take_turns<C: BitCoder>(
+        &mut self,
+        kernels: impl Kernels,
+        coder: &mut C,
+        input: &[u8],
+        sound: impl Fn(&C) -> bool,
+    ) {
         let len = self.window.bytes.len();
         let middle = if self.shape.takes_turns && len >= MIN_LEN_FOR_TURNS { len / 2 } else { len };
         let (mut cursor, mut other) = (&mut self.cursor(0, middle), &mut self.cursor(middle, len));
-        simd::tuned(
-            #[inline(always)]
-            || {
-                let mut alone_until = 0;
-                while cursor.position < cursor.end && sound(coder) {
-                    self.take_turn(cursor, coder, input);
-                    let stays = cursor.position < alone_until.min(cursor.end);
-                    if !stays && other.position < other.end {
-                        let caught_up = other.position > 0 && cursor.long.source == other.position;
-                        alone_until = if caught_up { other.position + HEAD_START } else { 0 };
-                        std::mem::swap(&mut cursor, &mut other);
-                    }
-                }
-            },
-        );
-        self.window.bytes
+
+        let mut alone_until = 0;
+        while cursor.position < cursor.end && sound(coder) {
+            self.take_turn(kernels, cursor, coder, input);
+            let stays = cursor.position < alone_until.min(cursor.end);
+            if !stays && other.position < other.end {
+                let caught_up = other.position > 0 && cursor.long.source == other.position;
+                alone_until = if caught_up { other.position + HEAD_START } else { 0 };
+                std::mem::swap(&mut cursor, &mut other);
+            }
+        }
     }
 
     /// Uses the slots that were requested, and codes on until others are needed.
     #[inline(always)]
-    fn take_turn<C: BitCoder>(&mut self, cursor: &mut Cursor<N>, coder: &mut C, input: &[u8]) {
+    fn take_turn<C: BitCoder>(
+        &mut self,
+        kernels: impl Kernels,
+        cursor: &mut Cursor<N>,
+        coder: &mut C,
+        input: &[u8],
+    ) {
         let byte_at = |position: usize| if C::DECODES { 0 } else { input[position] };
         let mut known = None;
         if cursor.waiting {
-            cursor.long.prefetch_candidate(&self.long, &self.window);
-            cursor.short.prefetch_candidate(&self.short, &self.window);
-            known = self.predictor.code_slot(&mut cursor.query, coder, byte_at(cursor.position));
+            if let Some(candidate) = cursor.long.candidate(&self.long) {
+                simd::prefetch(&self.window.bytes, candidate);
+                simd::prefetch(&self.window.records, candidate);
+            }
+            if let Some(candidate) = cursor.short.candidate(&self.short) {
+                simd::prefetch(&self.window.bytes, candidate);
+            }
+            known = self.predictor.code_slot(
+                kernels,
+                &mut cursor.query,
+                coder,
+                byte_at(cursor.position),
+            );
             if known.is_none() {
                 return;
             }
@@ -160,7 +192,7 @@ impl<const H: usize, const N: usize, const S: usize> Model<H, N, S> {
         let stop = cursor.end.min(cursor.position + MAX_TURN);
         let trust = loop {
             if let Some(byte) = known {
-                self.accept(cursor, byte);
+                self.accept(kernels, cursor, byte);
             }
             if cursor.position == stop {
                 return;
@@ -169,7 +201,8 @@ impl<const H: usize, const N: usize, const S: usize> Model<H, N, S> {
                 break Trust::NO_MATCH;
             };
             let Cursor { features, long, short, .. } = cursor;
-            let logit = self.gate.judge(&mut cursor.verdict, features, long, short, &self.window);
+            let logit =
+                self.gate.judge(kernels, &mut cursor.verdict, features, long, short, &self.window);
             if logit < self.shape.sure {
                 break Trust::from_logit(logit);
             }
@@ -192,9 +225,9 @@ impl<const H: usize, const N: usize, const S: usize> Model<H, N, S> {
     }
 
     #[inline(always)]
-    fn accept(&mut self, cursor: &mut Cursor<N>, byte: u8) {
+    fn accept(&mut self, kernels: impl Kernels, cursor: &mut Cursor<N>, byte: u8) {
         if cursor.long.source != 0 {
-            self.window.records[cursor.position] = self.gate.learn(&cursor.verdict, byte);
+            self.window.records[cursor.position] = self.gate.learn(kernels, &cursor.verdict, byte);
         }
         self.window.bytes[cursor.position] = byte;
         cursor.position += 1;

@@ -4,12 +4,12 @@
 //! before. The next keep a counter for the context itself. The last two speak for the matches.
 
 use super::contexts::Context;
-use super::counters::{self, MAX_COUNT, UNTRAINED};
 use super::features::Features;
 use super::hash;
 use super::history::{self, HISTORIES};
+use super::logistic::squash;
 use super::matches::Match;
-use super::mixer::Mixer;
+use super::mixer::{self, Counter, Kernels, MAX_COUNT, Mixer, UNTRAINED};
 use super::slots::Slots;
 use super::tree::{Branch, Tree};
 use crate::codec::binary_coder::BitCoder;
@@ -31,7 +31,7 @@ impl Trust {
 
     #[inline(always)]
     pub fn from_logit(logit: i32) -> Self {
-        Self(2 + ((logit + 640) / 160).clamp(0, 13) as u8)
+        Self(2 + ((logit.clamp(-640, 1440) + 640) / 160) as u8)
     }
 }
 
@@ -67,7 +67,7 @@ impl<const N: usize> Query<N> {
 /// A counter for each node of a slot. Contexts that collide share them.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-struct DirectSlot([u32; 16]);
+struct DirectSlot([Counter; 16]);
 
 pub struct Predictor<const H: usize, const N: usize, const S: usize> {
     tree: Tree,
@@ -75,10 +75,11 @@ pub struct Predictor<const H: usize, const N: usize, const S: usize> {
     slots: Slots,
     direct: Vec<DirectSlot>,
     direct_shift: u32,
-    by_history: [[u32; HISTORIES]; H],
-    by_match: [[u32; 1024]; 2],
+    by_history: [[Counter; HISTORIES]; H],
+    by_match: [[Counter; 1024]; 2],
     mixer: Mixer<N>,
     slots_coded: u32,
+    rate: f32,
 }
 
 impl<const H: usize, const N: usize, const S: usize> Predictor<H, N, S> {
@@ -94,8 +95,7 @@ impl<const H: usize, const N: usize, const S: usize> Predictor<H, N, S> {
     };
 
     pub fn new(tree: Tree, contexts: Vec<Context>, slot_bytes: usize, direct_bits: u32) -> Self {
-        let primed =
-            std::array::from_fn(|history| counters::primed(history::counts(history as u8)));
+        let primed = std::array::from_fn(|history| mixer::primed(history::counts(history as u8)));
         Self {
             tree,
             contexts: std::array::from_fn(|lane| contexts[lane.min(Self::MATCH_LANE - 1)]),
@@ -107,8 +107,9 @@ impl<const H: usize, const N: usize, const S: usize> Predictor<H, N, S> {
             direct_shift: 64 - direct_bits,
             by_history: [primed; H],
             by_match: [[UNTRAINED; _]; 2],
-            mixer: Mixer::new(S * SELECTOR_ROWS, SELECTOR_ROWS, 1.2 / N as f32),
+            mixer: Mixer::new(S * SELECTOR_ROWS, SELECTOR_ROWS),
             slots_coded: 0,
+            rate: 0.0,
         }
     }
 
@@ -160,6 +161,7 @@ impl<const H: usize, const N: usize, const S: usize> Predictor<H, N, S> {
     #[inline(always)]
     pub fn code_slot(
         &mut self,
+        kernels: impl Kernels,
         query: &mut Query<N>,
         coder: &mut impl BitCoder,
         byte: u8,
@@ -172,10 +174,11 @@ impl<const H: usize, const N: usize, const S: usize> Predictor<H, N, S> {
             found[lane] = (query.keys[lane] >> self.direct_shift) as usize;
         }
         self.slots_coded = self.slots_coded.saturating_add(1);
-        let (rank, rate) = (self.tree.ranks[usize::from(byte)], self.learning_rate());
+        self.rate = self.learning_rate();
+        let rank = self.tree.ranks[usize::from(byte)];
         let mut id = query.node;
         loop {
-            let bit = self.decide(query, coder, &found, id, rank, rate);
+            let bit = self.decide(kernels, query, coder, &found, id, rank);
             match self.tree.nodes[usize::from(id)].branches[usize::from(bit)] {
                 Branch::Node(next) => id = next,
                 Branch::Slot(next) => {
@@ -190,12 +193,12 @@ impl<const H: usize, const N: usize, const S: usize> Predictor<H, N, S> {
     #[inline(always)]
     fn decide(
         &mut self,
+        kernels: impl Kernels,
         query: &mut Query<N>,
         coder: &mut impl BitCoder,
         found: &[usize; N],
         id: u8,
         rank: u8,
-        rate: f32,
     ) -> bool {
         let node = self.tree.nodes[usize::from(id)];
         let (place, depth) = (usize::from(node.place & 15), usize::from(node.depth.min(7)));
@@ -237,15 +240,14 @@ impl<const H: usize, const N: usize, const S: usize> Predictor<H, N, S> {
         ];
         let mut rows = [0; S];
         for selector in 0..S {
-            rows[selector] = selector * SELECTOR_ROWS + choices[selector];
+            rows[selector] = selector * SELECTOR_ROWS + choices[selector] % SELECTOR_ROWS;
         }
 
-        let inputs = counters::inputs(&read);
-        let p = super::logistic::squash(self.mixer.mix(&inputs, &rows));
+        let p = squash(self.mixer.mix(kernels, &rows, &read));
         let bit = coder.code(rank >= node.split, p);
-        self.mixer.train(&inputs, &rows, p, bit, rate);
+        self.mixer.train(kernels, &rows, &read, (i32::from(bit) << 16) - p as i32, self.rate);
 
-        let updated = counters::updated(&read, &Self::LIMITS, bit);
+        let updated = kernels.update(&read, &Self::LIMITS, bit);
         for lane in 0..H {
             histories[found[lane] + place] = history::next(seen[lane], bit);
             self.by_history[lane][usize::from(seen[lane])] = updated[lane];

@@ -46,7 +46,7 @@ impl Slots {
             best = best.min(select_unpredictable(bucket[way][0] == check, 0, worth) << 2 | way);
         }
         let slot = &mut bucket[best & 3];
-        let kept = u128::from_le_bytes(*slot) & select_unpredictable(best < 4, !0, 0);
+        let kept = u128::from_le_bytes(*slot) & u128::from(best >= 4).wrapping_sub(1);
         *slot = (kept | u128::from(check)).to_le_bytes();
         at + (best & 3) * SLOT_LEN + 1
     }
