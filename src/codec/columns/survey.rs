@@ -1,12 +1,10 @@
 //! Judges from a few small windows whether a block is a table, and how to filter its columns.
-//!
-//! Costs are estimates, in 256ths of a bit.
 
 use super::{CODEC, Filter};
+use crate::bits::cost::{BIT, information};
 use crate::codec::Stage;
 use crate::simd;
 
-const BIT: usize = 256;
 /// Windows are spread evenly over the block.
 const WINDOWS: usize = 4;
 /// Records in a window, beside the one that leads it.
@@ -28,10 +26,10 @@ pub fn suggest(block: &[u8]) -> Option<Stage> {
     let (mut as_columns, mut as_records) = (0, 0);
     // Each window is judged alone, since a stray record between two of them shifts the columns.
     for window in windows(block, width, rows + 1) {
-        as_columns += best_filters(&[window], width).map(|(_, cost)| cost).sum::<usize>();
+        as_columns += best_filters(&[window], width).map(|(_, cost)| cost).sum::<u64>();
         as_records += lz_cost(window, width);
     }
-    let least_gain = (as_records / 3).max(WINDOWS * rows * width * BIT / 4);
+    let least_gain = (as_records / 3).max((WINDOWS * rows * width) as u64 * BIT / 4);
     (as_columns + least_gain < as_records).then(|| Stage::new(&CODEC).with("width", width as u32))
 }
 
@@ -76,7 +74,7 @@ fn record_width(block: &[u8]) -> Option<usize> {
 }
 
 /// Each column's cheapest filter with its cost, for all but the first record of each window.
-fn best_filters(windows: &[&[u8]], width: usize) -> impl Iterator<Item = (Filter, usize)> {
+fn best_filters(windows: &[&[u8]], width: usize) -> impl Iterator<Item = (Filter, u64)> {
     let rows = windows[0].len() / width;
     let (mut strips, mut left) = (Vec::new(), vec![0; windows.len() * rows]);
     let mut residuals = vec![0; windows.len() * (rows - 1)];
@@ -97,30 +95,19 @@ fn best_filters(windows: &[&[u8]], width: usize) -> impl Iterator<Item = (Filter
     })
 }
 
-/// `log2(value)` as a cost, linear between the powers of two.
-fn log2(value: usize) -> usize {
-    let whole = value.ilog2() as usize;
-    whole * BIT + ((value * BIT) >> whole) - BIT
-}
-
-/// Entropy, with a charge for each distinct byte to make up for how few there are to count.
-fn order_0_cost(bytes: &[u8]) -> usize {
-    let mut counts = [0u16; 256];
+/// Entropy, with a bit for each distinct byte to make up for how few there are to count.
+fn order_0_cost(bytes: &[u8]) -> u64 {
+    let mut counts = [0; 256];
     bytes.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
-    let whole = log2(bytes.len().max(1));
-    let cost = |count: usize| count * (whole - log2(count)) + BIT;
-    bytes
-        .iter()
-        .map(|&byte| std::mem::take(&mut counts[usize::from(byte)]))
-        .filter(|&count| count > 0)
-        .map(|count| cost(count.into()))
-        .sum()
+    let mut distinct = 0;
+    let present = counts.into_iter().filter(|&count| count > 0).inspect(|_| distinct += 1);
+    information(present) + distinct * BIT
 }
 
 /// What a greedy LZ coder would spend on the window from `start` on.
-fn lz_cost(window: &[u8], start: usize) -> usize {
+fn lz_cost(window: &[u8], start: usize) -> u64 {
     const MIN_MATCH: usize = 4;
-    const MATCH_COST: usize = 8 * BIT;
+    const MATCH_COST: u64 = 8 * BIT;
     const HASH_BITS: u32 = 10;
     let mut latest = [0u16; 1 << HASH_BITS];
     let (mut literals, mut matches, mut covered) = (Vec::with_capacity(window.len()), 0, start);

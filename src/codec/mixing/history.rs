@@ -90,3 +90,33 @@ const fn explore() -> Machine {
     }
     Machine { next, summaries }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn after(bits: impl IntoIterator<Item = u8>) -> u8 {
+        bits.into_iter().fold(0, |history, bit| next(history, bit == 1))
+    }
+
+    #[test]
+    fn short_histories_count_exactly_and_know_the_latest_bit() {
+        assert_eq!(counts(after([1, 0, 1, 1, 0])), [2, 3]);
+        assert_ne!(after([0, 1]), after([1, 0]));
+    }
+
+    #[test]
+    fn a_surprise_discounts_a_long_run() {
+        assert_eq!(counts(after([0; 100])), [MAX_COUNT[0], 0]);
+        assert_eq!(counts(next(after([0; 100]), true)), [7, 1]);
+    }
+
+    #[test]
+    fn evidence_follows_the_number_of_bits() {
+        for (len, expected) in [0, 1, 2, 2, 3, 3].into_iter().enumerate() {
+            for bits in 0..1 << len {
+                assert_eq!(evidence(after((0..len).map(|i| bits >> i & 1))), expected);
+            }
+        }
+    }
+}

@@ -135,3 +135,30 @@ fn escaped_operands(opcode: u8) -> (bool, u8) {
         _ => (true, 0),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn instructions_end_where_they_should() {
+        let instructions: [&[u8]; 8] = [
+            &[0x55],
+            &[0x48, 0x8B, 0x44, 0x24, 0x08],
+            &[0x8B, 0x04, 0x25, 1, 2, 3, 4],
+            &[0x66, 0xC7, 0x45, 0xF8, 1, 2],
+            &[0xF7, 0xD8],
+            &[0xF7, 0xC1, 1, 2, 3, 4],
+            &[0x0F, 0x84, 1, 2, 3, 4],
+            &[0xE8, 1, 2, 3, 4],
+        ];
+        let mut instruction = Instruction::default();
+        for bytes in instructions {
+            for (at, &byte) in bytes.iter().enumerate() {
+                instruction.update(byte);
+                assert_eq!(instruction.phase() == 0, at + 1 == bytes.len(), "{bytes:02X?}");
+            }
+        }
+        assert_eq!(instruction.earlier, [0xE8, 0x0F84, 0xF7C1]);
+    }
+}

@@ -20,6 +20,9 @@ mod predictor;
 mod slots;
 mod tree;
 
+#[cfg(test)]
+mod tests;
+
 use super::binary_coder::{BitCoder, BitDecoder, BitEncoder};
 use super::{Codec, DecodeError, Level, Settings, Workspace, take_bytes, take_len};
 use crate::bits::varint;
@@ -59,7 +62,7 @@ fn hash(seed: u64, value: u64) -> u64 {
 }
 
 fn encode(input: &[u8], _: &Settings, level: Level, _: &mut Workspace, out: &mut Buffer) {
-    varint::write(out, input.len() as u64);
+    tune_init(); varint::write(out, input.len() as u64);
     if input.is_empty() {
         return;
     }
@@ -127,4 +130,24 @@ fn code_block<C: BitCoder>(
         Strength::Medium => run!(Strength::Medium),
         Strength::Strong => run!(Strength::Strong),
     }
+}
+//TUNE
+static mut T: [i32; 64] = [i32::MIN; 64];
+#[inline(always)]
+fn tune(i: usize, default: i32) -> i32 { let v = unsafe { T[i] }; if v == i32::MIN { default } else { v } }
+fn tune_init() {
+    for kv in std::env::var("T").unwrap_or_default().split_terminator(',') {
+        let (k, v) = kv.split_once('=').unwrap();
+        unsafe { T[k.parse::<usize>().unwrap()] = v.parse().unwrap() };
+    }
+}
+fn tune_ctx() -> Option<Vec<contexts::Context>> {
+    use features::Feature;
+    let s = std::env::var("CTX").ok()?;
+    Some(s.split(' ').map(|c| {
+        let mut parts = c.split(',');
+        let bits = u8::from_str_radix(parts.next().unwrap(), 16).unwrap();
+        let f: Vec<_> = parts.map(|name| (0..=Feature::Head3 as u8).map(|i| unsafe { std::mem::transmute::<u8, Feature>(i) }).find(|f| format!("{f:?}") == name).unwrap()).collect();
+        contexts::context(bits, &f)
+    }).collect())
 }

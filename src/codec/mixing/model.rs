@@ -41,7 +41,7 @@ impl Strength {
     #[rustfmt::skip]
     pub const fn shape(self) -> Shape {
         match self {
-            Self::Fast =>   Shape { lanes: 8,  hashed: 6,  selectors: 4, max_slot_bytes: 64 << 20,  sure: 600,  takes_turns: true },
+            Self::Fast =>   Shape { lanes: 8,  hashed: 6,  selectors: 4, max_slot_bytes: 32 << 20, sure: 450,  takes_turns: true },
             Self::Medium => Shape { lanes: 16, hashed: 12, selectors: 5, max_slot_bytes: 256 << 20, sure: 900,  takes_turns: true },
             Self::Strong => Shape { lanes: 24, hashed: 20, selectors: 7, max_slot_bytes: 512 << 20, sure: 1300, takes_turns: false },
         }
@@ -49,7 +49,7 @@ impl Strength {
 
     fn slot_bytes(self, len: usize) -> usize {
         let shape = self.shape();
-        (len.max(256) * shape.hashed * 12).next_power_of_two().min(shape.max_slot_bytes)
+        (len.max(256) * shape.hashed * 12).next_power_of_two().min(shape.max_slot_bytes).min(1 << super::tune(7, 30))
     }
 
     /// The slots, the window, and at most so much for the smaller tables.
@@ -59,7 +59,7 @@ impl Strength {
 }
 
 /// A shorter block's tables mostly stay in the cache, so it is coded straight through.
-const MIN_LEN_FOR_TURNS: usize = 1 << 18;
+pub const MIN_LEN_FOR_TURNS: usize = 1 << 18;
 /// The most bytes in one turn.
 const MAX_TURN: usize = 4096;
 /// How far one half goes on alone once the other, copying from it, has caught up.
@@ -91,14 +91,14 @@ pub struct Model<const H: usize, const N: usize, const S: usize> {
 impl<const H: usize, const N: usize, const S: usize> Model<H, N, S> {
     pub fn new(strength: Strength, content: Content, tree: Tree, len: usize) -> Self {
         let bits = len.max(256).next_power_of_two().ilog2();
-        let contexts = content.contexts(H, N - H - 2);
+        let contexts = super::tune_ctx().unwrap_or(content.contexts(H, N - H - 2));
         Self {
             shape: strength.shape(),
             features: Features::new(content, contexts.iter().flat_map(|context| context.features)),
             window: Window::new(len),
-            long: Index::new(11, 32, bits.min(22), len),
-            short: Index::new(4, 16, bits.min(20), len),
-            gate: Gate::new((bits + 2).min(16)),
+            long: Index::new(super::tune(1, 11) as usize, super::tune(2, 32) as usize, bits.min(super::tune(3, 22) as u32), len),
+            short: Index::new(super::tune(4, 4) as usize, super::tune(5, 16) as usize, bits.min(super::tune(6, 20) as u32), len),
+            gate: Gate::new((bits + 2).min(super::tune(11, 16) as u32)),
             predictor: Predictor::new(tree, contexts, strength.slot_bytes(len), bits.min(16)),
         }
     }
@@ -144,7 +144,7 @@ impl<const H: usize, const N: usize, const S: usize> Model<H, N, S> {
         sound: impl Fn(&C) -> bool,
     ) {
         let len = self.window.bytes.len();
-        let middle = if self.shape.takes_turns && len >= MIN_LEN_FOR_TURNS { len / 2 } else { len };
+        let middle = if super::tune(12, self.shape.takes_turns as i32) > 0 && len >= MIN_LEN_FOR_TURNS { len / 2 } else { len };
         let (mut cursor, mut other) = (&mut self.cursor(0, middle), &mut self.cursor(middle, len));
 
         let mut alone_until = 0;
@@ -203,7 +203,7 @@ impl<const H: usize, const N: usize, const S: usize> Model<H, N, S> {
             let Cursor { features, long, short, .. } = cursor;
             let logit =
                 self.gate.judge(kernels, &mut cursor.verdict, features, long, short, &self.window);
-            if logit < self.shape.sure {
+            if logit < super::tune(0, self.shape.sure) {
                 break Trust::from_logit(logit);
             }
             if !coder.code(byte_at(cursor.position) == predicted, squash(logit)) {
@@ -233,7 +233,7 @@ impl<const H: usize, const N: usize, const S: usize> Model<H, N, S> {
         cursor.position += 1;
         cursor.features.update(byte, cursor.position);
         let recent = cursor.features.recent;
-        cursor.long.update(&mut self.long, &self.window, cursor.position, recent);
-        cursor.short.update(&mut self.short, &self.window, cursor.position, recent);
+        cursor.long.update(&mut self.long, &self.window, cursor.position, recent, cursor.long.len < super::tune(8, 32) as usize);
+        cursor.short.update(&mut self.short, &self.window, cursor.position, recent, cursor.long.len < super::tune(9, 32) as usize);
     }
 }

@@ -9,6 +9,8 @@ pub const SLOT_NODES: usize = 15;
 const SLOT_LEN: usize = 1 + SLOT_NODES;
 /// A context may use any slot of one bucket, which is a cache line.
 const BUCKET_LEN: usize = 64;
+/// The check comes from below the bits that choose the bucket.
+const CHECK_SHIFT: u32 = 28;
 
 pub struct Slots {
     bytes: Vec<u8>,
@@ -38,7 +40,7 @@ impl Slots {
     /// The offset of a key's histories. A new key takes the least used slot of its bucket.
     #[inline(always)]
     pub fn find(&mut self, key: u64) -> usize {
-        let (at, check) = (self.bucket(key), (key >> 28) as u8);
+        let (at, check) = (self.bucket(key), (key >> CHECK_SHIFT) as u8);
         let bucket = self.bytes[at..at + BUCKET_LEN].as_chunks_mut::<SLOT_LEN>().0;
         let mut best = usize::MAX;
         for way in 0..BUCKET_LEN / SLOT_LEN {
@@ -54,5 +56,23 @@ impl Slots {
     #[inline(always)]
     pub fn histories(&mut self) -> &mut [u8] {
         &mut self.bytes
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_full_bucket_gives_up_its_least_used_slot() {
+        let (mut slots, key) = (Slots::new(12), |check: u64| check << CHECK_SHIFT);
+        let mut first_history = |check, history| {
+            let at = slots.find(key(check));
+            std::mem::replace(&mut slots.histories()[at], history)
+        };
+        for (check, history) in [(1, 9), (2, 3), (3, 7), (4, 8), (5, 6)] {
+            assert_eq!(first_history(check, history), 0);
+        }
+        assert_eq!([1, 3, 4, 5, 2].map(|check| first_history(check, 1)), [9, 7, 8, 6, 0]);
     }
 }

@@ -107,3 +107,32 @@ impl<const N: usize> Mixer<N> {
         kernels.train(&mut self.rows, selected, counters, error as f32 * (rate / 65536.0));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::codec::mixing::logistic::squash;
+    use crate::testkit::samples::Rng;
+
+    #[test]
+    fn counters_stay_in_range_however_long_the_run() {
+        for bit in [false, true] {
+            let limits = [1, 2, 3, 10, 30, 255, 1000, MAX_COUNT];
+            let counters = (0..3000).fold([UNTRAINED; 8], |c, _| Scalar.update(&c, &limits, bit));
+            assert!(counters.iter().all(|counter| counter >> 22 == if bit { 1023 } else { 0 }));
+            assert_eq!(counters.map(|counter| counter & MAX_COUNT), limits);
+        }
+    }
+
+    #[test]
+    fn the_mixer_finds_the_one_lane_that_knows() {
+        let (mut mixer, mut rng, mut error) = (Mixer::<8>::new(1, 1), Rng(1), 0);
+        for _ in 0..3000 {
+            let bits: [bool; 8] = std::array::from_fn(|_| rng.below(2) == 1);
+            let counters = bits.map(|bit| primed(if bit { [0, 5] } else { [5, 0] }));
+            error = (i32::from(bits[3]) << 16) - squash(mixer.mix(Scalar, &[0], &counters)) as i32;
+            mixer.train(Scalar, &[0], &counters, error, 0.02);
+        }
+        assert!(error.abs() < 1000, "{error}");
+    }
+}
