@@ -21,7 +21,6 @@
 //! assert_eq!(&word, b"not");
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
-#![allow(dead_code, unused_imports)]
 #![warn(missing_docs)]
 
 mod analysis;

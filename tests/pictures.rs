@@ -18,7 +18,9 @@ fn ppm(colours: u32) -> Vec<u8> {
         pixels.resize(pixels.len() + run, palette[rng.below(palette.len())]);
     }
     let mut file = format!("P6\n{WIDTH} {HEIGHT}\n255\n").into_bytes();
-    file.extend(pixels[..WIDTH * HEIGHT].iter().flat_map(|pixel| pixel.to_le_bytes().into_iter().take(3)));
+    file.extend(
+        pixels[..WIDTH * HEIGHT].iter().flat_map(|pixel| pixel.to_le_bytes().into_iter().take(3)),
+    );
     file
 }
 
@@ -131,9 +133,14 @@ fn the_bmp_suite_has_its_expected_pixels() {
     for path in files {
         let name = path.file_stem().unwrap().to_str().unwrap();
         let likenesses = [&format!("{name}-0"), name, &name[..4], "rgb24"];
-        let mut expected = likenesses.iter().map(|like| folder.join(format!("expected/{like}.png")));
+        let mut expected =
+            likenesses.iter().map(|like| folder.join(format!("expected/{like}.png")));
         let expected = expected.find(|path| path.exists()).unwrap();
-        assert_reads_as(&sandbox, path.to_str().unwrap(), &format!("pngtopam '{}'", expected.display()));
+        assert_reads_as(
+            &sandbox,
+            path.to_str().unwrap(),
+            &format!("pngtopam '{}'", expected.display()),
+        );
     }
 }
 

@@ -116,7 +116,7 @@ impl Packed {
         let mut meter = Meter::new(output, range, options.max_output);
         match &self.packing {
             Packing::Raw(chain) => {
-                drop(stream::raw::decompress_raw(&mut self.input, &mut meter, chain, options)?)
+                stream::raw::decompress_raw(&mut self.input, &mut meter, chain, options)?;
             }
             Packing::Foreign(Signature::UnixZ) => unix_z::decompress(&mut self.input, &mut meter)?,
             &Packing::Foreign(format @ (Signature::Gzip | Signature::Bzip2)) => {

@@ -32,8 +32,8 @@ const WIDE: usize = 16;
 fn encode(input: &[u8], _: &Settings, _: Level, workspace: &mut Workspace, out: &mut Buffer) {
     workspace.with(|Column(column), workspace| {
         column.clear();
- column.extend_from_slice(input);
- bwt::forward(column, workspace).write(out);
+        column.extend_from_slice(input);
+        bwt::forward(column, workspace).write(out);
         pack(column, out);
     });
 }

@@ -39,9 +39,9 @@ pub mod registry;
 mod workspace;
 
 pub use chain::{Chain, MAX_STAGES, Stage, widest_allowed};
-pub use descriptor::{Codec, Kind, Level, MAX_LEN, MAX_SETTINGS, Setting, Settings};
+pub use descriptor::{Codec, Kind, Level, MAX_LEN, Setting, Settings};
 pub use error::{DecodeError, take_bytes, take_len, take_varint};
-pub use parse::{ChainError, nearest};
+pub use parse::ChainError;
 pub use workspace::Workspace;
 
 #[cfg(test)]

@@ -33,7 +33,7 @@ static CODECS: &[&Codec] = &[
 ];
 
 pub fn all() -> impl Iterator<Item = &'static Codec> {
-    CODECS.iter().copied().filter(|codec| !codec.summary.is_empty())
+    CODECS.iter().copied()
 }
 
 pub fn by_id(id: u8) -> Option<&'static Codec> {

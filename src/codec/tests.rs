@@ -169,6 +169,6 @@ fn ids_and_names_are_unique() {
                 .count(),
             1
         );
-        assert!(codec.settings.len() <= MAX_SETTINGS);
+        assert!(codec.settings.len() <= super::descriptor::MAX_SETTINGS);
     }
 }

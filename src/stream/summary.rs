@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use crc32fast::Hasher;
 
-use crate::container::{BlockHead, ExtraKind, Item, Piece, Reader};
+use crate::container::{BlockHead, Item, Piece, Reader};
 use crate::error::Result;
 
 #[derive(Debug, Default)]

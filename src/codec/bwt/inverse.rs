@@ -128,7 +128,8 @@ mod tests {
 
     #[test]
     fn links_too_wide_to_hold_their_byte_restore_the_same_text() {
-        let text = samples::mixed(100_000, 1); let mut column = text.clone();
+        let text = samples::mixed(100_000, 1);
+        let mut column = text.clone();
         let index = forward(&mut column, &mut Workspace::default());
         let (mut links, mut restored) = (vec![0; text.len()], vec![0; text.len()]);
         assert_eq!(restore::<0>(&column, &index, &mut links, &mut restored), Ok(()));

@@ -114,8 +114,8 @@ pub fn run_len(bytes: &[u8]) -> usize {
 fn encode(input: &[u8], _: &Settings, _: Level, workspace: &mut Workspace, out: &mut Buffer) {
     workspace.with(|Column(column), workspace| {
         column.clear();
- column.extend_from_slice(input);
- forward(column, workspace).write(out);
+        column.extend_from_slice(input);
+        forward(column, workspace).write(out);
         out.extend_from_slice(column);
     });
 }

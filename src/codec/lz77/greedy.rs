@@ -78,12 +78,18 @@ pub fn parse<const HASHED: u32, const REACH: usize, const V: u32>(
         emit(window.grown_back(anchor, start, len, offset));
         at = start + len;
         if at < stop {
-            if V & 1 != 0 { enter(start + 2); }
-            if V & 2 != 0 { enter(at - 2); }
+            if V & 1 != 0 {
+                enter(start + 2);
+            }
+            if V & 2 != 0 {
+                enter(at - 2);
+            }
             enter(at - 1);
             if let Some(repeats) = &mut repeats {
                 repeats.put(offset);
-                if V & 4 != 0 && let Some(resumed) = repeats.resume(window, at) {
+                if V & 4 != 0
+                    && let Some(resumed) = repeats.resume(window, at)
+                {
                     enter(at);
                     emit(resumed);
                     at = resumed.end();

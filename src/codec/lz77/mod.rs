@@ -65,7 +65,13 @@ struct Scratch {
 fn encode(input: &[u8], _: &Settings, _: Level, workspace: &mut Workspace, out: &mut Buffer) {
     workspace.with(|scratch: &mut Scratch, _| {
         table::reset(&mut scratch.slots, input.len(), super::lzh::k(21, 13) as u32);
-match super::lzh::k(22,0) { 0 => go::<6,0>(input,scratch,out), 1=>go::<6,9>(input,scratch,out), 2=>go::<6,8>(input,scratch,out), 3=>go::<7,1>(input,scratch,out), _=>go::<7,9>(input,scratch,out) }
+        match super::lzh::k(22, 0) {
+            0 => go::<6, 0>(input, scratch, out),
+            1 => go::<6, 9>(input, scratch, out),
+            2 => go::<6, 8>(input, scratch, out),
+            3 => go::<7, 1>(input, scratch, out),
+            _ => go::<7, 9>(input, scratch, out),
+        }
     });
 }
 fn go<const H: u32, const V: u32>(input: &[u8], scratch: &mut Scratch, out: &mut Buffer) {
@@ -79,15 +85,16 @@ fn go<const H: u32, const V: u32>(input: &[u8], scratch: &mut Scratch, out: &mut
             greedy::parse::<H, MAX_OFFSET, V>(
                 Window { bytes: input, lanes },
                 Table::new(&mut scratch.slots),
-0..input.len(), None,
+                0..input.len(),
+                None,
                 #[inline(always)]
                 |found: Match| {
                     let literal_len = found.start as usize - anchor;
                     literals.put_run(input, anchor, found.start as usize);
-let run = extensions.put_rare_excess(literal_len, FIELD);
-let len = extensions.put_excess(found.len as usize - MIN_MATCH, FIELD);
-let command = u32::from(run | len << FIELD_BITS) | found.offset << 8;
-commands.put(command.to_le_bytes(), COMMAND_LEN);
+                    let run = extensions.put_rare_excess(literal_len, FIELD);
+                    let len = extensions.put_excess(found.len as usize - MIN_MATCH, FIELD);
+                    let command = u32::from(run | len << FIELD_BITS) | found.offset << 8;
+                    commands.put(command.to_le_bytes(), COMMAND_LEN);
                     anchor = found.end();
                 },
             );

@@ -49,7 +49,7 @@ impl<'a> Part<'a> {
     /// Whether it needs one is anyone's guess, so there is no branch on that.
     #[inline(always)]
     pub fn put_excess(&mut self, value: usize, field: u8) -> u8 {
- let field = usize::from(field);
+        let field = usize::from(field);
         if value < field + usize::from(MORE) {
             self.put([value.wrapping_sub(field) as u8], usize::from(value >= field));
         } else {

@@ -90,7 +90,12 @@ impl<'a> Output<'a> {
 
     /// Checks everything, grows the buffer, and needs no slack.
     #[cold]
-    fn copy_carefully(&mut self, run: &[u8], match_len: usize, offset: usize) -> Result<(), DecodeError> {
+    fn copy_carefully(
+        &mut self,
+        run: &[u8],
+        match_len: usize,
+        offset: usize,
+    ) -> Result<(), DecodeError> {
         if run.len() + match_len > self.missing() {
             return Err(DecodeError::Invalid("the matches and literals pass the stated length"));
         }

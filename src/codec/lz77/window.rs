@@ -56,8 +56,6 @@ impl Window<'_> {
 
     #[inline(always)]
     pub fn word(self, at: usize) -> u64 {
-        #[cfg(feature = "un")]
-        return unsafe { self.bytes.as_ptr().add(at).cast::<u64>().read_unaligned() };
         // Positions fit in 32 bits. Saying so leaves one bounds check of two.
         let at = at as u32 as usize;
         u64::from_le_bytes(self.bytes[at..at + 8].try_into().unwrap())

@@ -27,7 +27,7 @@ pub struct Candidates {
 
 impl Candidates {
     pub fn memory(input_len: usize, span_len: usize, depth: usize) -> usize {
- let list = 2 * span_len * (depth + 2) * size_of::<Candidate>();
+        let list = 2 * span_len * (depth + 2) * size_of::<Candidate>();
         Tree::memory(input_len) + list + (size_of::<u32>() << SHORT_BITS)
     }
 

@@ -36,7 +36,13 @@ impl Parser for Double {
         table::reset(&mut self.short, input_len, super::k(20, SHORT_BITS as i64) as u32);
     }
 
-    fn parse(&mut self, bytes: &[u8], span: Range<usize>, recent: Recent, matches: &mut Vec<Match>) {
+    fn parse(
+        &mut self,
+        bytes: &[u8],
+        span: Range<usize>,
+        recent: Recent,
+        matches: &mut Vec<Match>,
+    ) {
         with_lanes(
             #[inline(always)]
             move |lanes| {

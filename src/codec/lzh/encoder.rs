@@ -33,7 +33,13 @@ impl<P: Parser> Encoder<P> {
     }
 
     /// Repeats of `long_repeat` bytes or more are taken without asking the parser.
-    pub fn encode(&mut self, input: &[u8], limits: P::Limits, long_repeat: usize, out: &mut Buffer) {
+    pub fn encode(
+        &mut self,
+        input: &[u8],
+        limits: P::Limits,
+        long_repeat: usize,
+        out: &mut Buffer,
+    ) {
         let Self { parser, scout, long_repeats, matches, segment } = self;
         parser.reset(input.len(), limits);
         scout.reset(input.len(), ());

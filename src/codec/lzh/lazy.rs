@@ -51,7 +51,13 @@ impl<const LINES: usize> Parser for Lazy<LINES> {
         self.limits = limits;
     }
 
-    fn parse(&mut self, bytes: &[u8], span: Range<usize>, recent: Recent, matches: &mut Vec<Match>) {
+    fn parse(
+        &mut self,
+        bytes: &[u8],
+        span: Range<usize>,
+        recent: Recent,
+        matches: &mut Vec<Match>,
+    ) {
         with_lanes(
             #[inline(always)]
             move |lanes| {
@@ -82,7 +88,9 @@ impl<const LINES: usize> Search<'_, LINES> {
                 continue;
             };
             let mut last_try = at + PATIENCE;
-            while (best.len as usize) < limits.nice_len && at + limits.stride <= last_try.min(stop - 1) {
+            while (best.len as usize) < limits.nice_len
+                && at + limits.stride <= last_try.min(stop - 1)
+            {
                 at += limits.stride;
                 if let Some((rival, rival_gain)) = self.best_at(anchor, at) {
                     let delay = i64::from(rival.start) - i64::from(best.start);

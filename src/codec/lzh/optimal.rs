@@ -47,7 +47,13 @@ impl Parser for Optimal {
         (self.limits, self.statistics) = (limits, None);
     }
 
-    fn parse(&mut self, bytes: &[u8], span: Range<usize>, recent: Recent, matches: &mut Vec<Match>) {
+    fn parse(
+        &mut self,
+        bytes: &[u8],
+        span: Range<usize>,
+        recent: Recent,
+        matches: &mut Vec<Match>,
+    ) {
         let Limits { depth, nice_len, passes } = self.limits;
         let (before, passes) = match self.statistics.take() {
             Some(statistics) => (statistics, passes),
@@ -65,7 +71,8 @@ impl Parser for Optimal {
                 #[inline(always)]
                 |lanes| {
                     let (window, candidates) = (Window { bytes, lanes }, &self.candidates);
-                    let terrain = Terrain { window, start: span.start, candidates, prices, nice_len };
+                    let terrain =
+                        Terrain { window, start: span.start, candidates, prices, nice_len };
                     self.paths.cheapest(terrain, span.len(), recent, matches);
                 },
             );

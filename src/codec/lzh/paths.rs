@@ -94,7 +94,13 @@ type Arrivals = [Arrival; MAX_NICE_LEN];
 
 /// Offers `ahead` a match of each length from `untried` to `longest`.
 #[inline(always)]
-fn relax(ahead: &mut Arrivals, steps: &Arrivals, base: Arrival, untried: &mut usize, longest: usize) {
+fn relax(
+    ahead: &mut Arrivals,
+    steps: &Arrivals,
+    base: Arrival,
+    untried: &mut usize,
+    longest: usize,
+) {
     while *untried <= longest {
         let len = *untried % MAX_NICE_LEN;
         ahead[len] = ahead[len].min(Arrival(base.0 + steps[len].0));
@@ -118,7 +124,13 @@ impl Paths {
 
     /// Appends the matches of the cheapest path through `len` positions.
     #[inline(always)]
-    pub fn cheapest(&mut self, terrain: Terrain, len: usize, mut recent: Recent, matches: &mut Vec<Match>) {
+    pub fn cheapest(
+        &mut self,
+        terrain: Terrain,
+        len: usize,
+        mut recent: Recent,
+        matches: &mut Vec<Match>,
+    ) {
         self.prepare(terrain, len);
         let Terrain { window, start, .. } = terrain;
         let mut origin = 0;
@@ -152,7 +164,8 @@ impl Paths {
         self.steps.resize(usize::from(RUN_FIELD.max) + 1, [[Arrival(0); _]; _]);
         for (run, by_source) in self.steps.iter_mut().enumerate() {
             for (source, by_len) in by_source.iter_mut().enumerate() {
-                for (len, step) in by_len[..terrain.nice_len].iter_mut().enumerate().skip(MIN_MATCH) {
+                for (len, step) in by_len[..terrain.nice_len].iter_mut().enumerate().skip(MIN_MATCH)
+                {
                     *step = Arrival::new(terrain.prices.length(source, run, len), len, 0, 0);
                 }
             }
@@ -179,7 +192,7 @@ impl Paths {
                 if near.repeats(at, offset as usize, MIN_MATCH as u32) {
                     let longest = near.match_len(at, offset as usize).min(terrain.nice_len - 1);
                     let base = Arrival::new(way.cost, 0, kind, source);
- relax(ahead, &steps[source], base, &mut untried, longest);
+                    relax(ahead, &steps[source], base, &mut untried, longest);
                 }
             }
             for candidate in terrain.candidates.at(index) {
@@ -204,14 +217,21 @@ impl Paths {
         if arrival != Arrival::NONE {
             let mut recent = self.ways[index - arrival.len()][arrival.way()].recent;
             let choice = arrival.choice();
-            recent.put(recent.0.get(choice).copied().unwrap_or_else(|| (choice - NEW_OFFSET) as u32));
+            recent
+                .put(recent.0.get(choice).copied().unwrap_or_else(|| (choice - NEW_OFFSET) as u32));
             by_match = Way { cost: arrival.cost(), run: 0, recent };
         }
         self.ways[index] = [by_match, by_literal[cheaper(&by_literal)]];
     }
 
     /// Appends the matches on the cheaper way from `origin` to `end`, and returns its offsets.
-    fn trace_back(&self, start: usize, origin: usize, end: usize, matches: &mut Vec<Match>) -> Recent {
+    fn trace_back(
+        &self,
+        start: usize,
+        origin: usize,
+        end: usize,
+        matches: &mut Vec<Match>,
+    ) -> Recent {
         let first = matches.len();
         let way = self.ways[end][cheaper(&self.ways[end])];
         let mut index = end - way.run as usize;

@@ -55,19 +55,19 @@ impl Segment {
             let start = found.start as usize;
             runs.put_run(input, anchor, start);
             let run_field = run_lens.put_excess(start - anchor, RUN_FIELD.max);
-            let match_field = match_lens.put_excess(found.len as usize - MIN_MATCH, MATCH_FIELD.max);
+            let match_field =
+                match_lens.put_excess(found.len as usize - MIN_MATCH, MATCH_FIELD.max);
             *slot = token(0, run_field, match_field);
             anchor = found.end();
         }
         let added = [runs.finish().len(), run_lens.finish().len(), match_lens.finish().len()];
-        for (part, count) in [literals, run_extensions, match_extensions].into_iter().zip(added)
-        {
+        for (part, count) in [literals, run_extensions, match_extensions].into_iter().zip(added) {
             part.advance(count);
         }
 
         let earlier = self.offsets.len();
- self.offsets.resize(earlier + matches.len(), 0);
- let offsets = &mut self.offsets[earlier..];
+        self.offsets.resize(earlier + matches.len(), 0);
+        let offsets = &mut self.offsets[earlier..];
         let (mut latest, mut count) = (*recent, 0);
         for (found, slot) in matches.iter().zip(tokens) {
             let source = latest.put(found.offset);

@@ -33,8 +33,8 @@ impl<'a> Writer<'a> {
     }
 
     pub fn recent(&self) -> Recent {
- self.recent
- }
+        self.recent
+    }
 
     /// Takes the last `matches` that start before `parsed`.
     pub fn add(&mut self, matches: &[Match], parsed: usize) {

@@ -54,13 +54,109 @@ struct Set {
     direct: [Context; 2],
 }
 
-static PROSE: Set = Set { hashed: [order(2), order(4), order(6), context(1, &[Word]), context(0, &[Word, Word1]), context(1, &[Column]), order(3), context(0, &[Word, Word2]), context(0b11, &[Shape]), context(0, &[Word, Word1, Word2]), context(0, &[Word, Outline]), order(5), order(1), context(0, &[Word, Punctuation]), context(0, &[Shape]), order(8), context(1, &[Word1]), context(0, &[Token, Token1]), context(1, &[Outline, LineStart]), context(1, &[Predicted])], direct: [order(1), order(2)] };
+static PROSE: Set = Set {
+    hashed: [
+        order(2),
+        order(4),
+        order(6),
+        context(1, &[Word]),
+        context(0, &[Word, Word1]),
+        context(1, &[Column]),
+        order(3),
+        context(0, &[Word, Word2]),
+        context(0b11, &[Shape]),
+        context(0, &[Word, Word1, Word2]),
+        context(0, &[Word, Outline]),
+        order(5),
+        order(1),
+        context(0, &[Word, Punctuation]),
+        context(0, &[Shape]),
+        order(8),
+        context(1, &[Word1]),
+        context(0, &[Token, Token1]),
+        context(1, &[Outline, LineStart]),
+        context(1, &[Predicted]),
+    ],
+    direct: [order(1), order(2)],
+};
 
-static STRUCTURED: Set = Set { hashed: [order(1), order(3), order(4), order(6), context(0, &[Word]), context(1, &[Column, Above]), context(0, &[Word, Word1]), context(0, &[Shape]), context(1, &[Above, AboveSides]), context(1, &[After2]), context(0, &[Token, Token2]), context(0, &[Number, Number2, Outline]), context(0, &[Column, Above, Above2]), context(1, &[After1]), context(1, &[Predicted]), context(1, &[Punctuation]), order(8), context(0, &[Line]), context(0, &[Word, Bracket]), context(0, &[Token, Token1])], direct: [order(1), order(2)] };
+static STRUCTURED: Set = Set {
+    hashed: [
+        order(1),
+        order(3),
+        order(4),
+        order(6),
+        context(0, &[Word]),
+        context(1, &[Column, Above]),
+        context(0, &[Word, Word1]),
+        context(0, &[Shape]),
+        context(1, &[Above, AboveSides]),
+        context(1, &[After2]),
+        context(0, &[Token, Token2]),
+        context(0, &[Number, Number2, Outline]),
+        context(0, &[Column, Above, Above2]),
+        context(1, &[After1]),
+        context(1, &[Predicted]),
+        context(1, &[Punctuation]),
+        order(8),
+        context(0, &[Line]),
+        context(0, &[Word, Bracket]),
+        context(0, &[Token, Token1]),
+    ],
+    direct: [order(1), order(2)],
+};
 
-static X86: Set = Set { hashed: [order(1), order(2), order(4), context(0, &[Head, Head1, Head2]), context(0, &[Head]), context(0, &[Head, Head1]), order(3), context(0, &[Column, Above]), context(0b110, &[]), context(0, &[Head, Head2]), context(0b1100, &[]), order(6), context(0, &[]), context(0b101, &[]), context(0, &[Head, Head3]), context(1, &[Head]), context(1, &[Predicted]), context(1, &[After2]), context(0b1101, &[]), context(0, &[Word])], direct: [order(1), context(0, &[Head])] };
+static X86: Set = Set {
+    hashed: [
+        order(1),
+        order(2),
+        order(4),
+        context(0, &[Head, Head1, Head2]),
+        context(0, &[Head]),
+        context(0, &[Head, Head1]),
+        order(3),
+        context(0, &[Column, Above]),
+        context(0b110, &[]),
+        context(0, &[Head, Head2]),
+        context(0b1100, &[]),
+        order(6),
+        context(0, &[]),
+        context(0b101, &[]),
+        context(0, &[Head, Head3]),
+        context(1, &[Head]),
+        context(1, &[Predicted]),
+        context(1, &[After2]),
+        context(0b1101, &[]),
+        context(0, &[Word]),
+    ],
+    direct: [order(1), context(0, &[Head])],
+};
 
-static BINARY: Set = Set { hashed: [order(1), order(2), order(4), context(0b110, &[]), context(0, &[Column, Above]), context(0, &[Shape]), order(3), context(0, &[Above, Above2]), context(0, &[]), context(1, &[Predicted]), context(0b1100, &[]), order(6), context(0b10, &[]), context(1, &[After2]), context(1, &[After1]), context(0, &[Word]), context(0b1000, &[Alignment]), context(0b101, &[]), context(0b11110000, &[]), context(0, &[Word, Word1])], direct: [order(1), order(2)] };
+static BINARY: Set = Set {
+    hashed: [
+        order(1),
+        order(2),
+        order(4),
+        context(0b110, &[]),
+        context(0, &[Column, Above]),
+        context(0, &[Shape]),
+        order(3),
+        context(0, &[Above, Above2]),
+        context(0, &[]),
+        context(1, &[Predicted]),
+        context(0b1100, &[]),
+        order(6),
+        context(0b10, &[]),
+        context(1, &[After2]),
+        context(1, &[After1]),
+        context(0, &[Word]),
+        context(0b1000, &[Alignment]),
+        context(0b101, &[]),
+        context(0b11110000, &[]),
+        context(0, &[Word, Word1]),
+    ],
+    direct: [order(1), order(2)],
+};
 
 impl Content {
     pub const ALL: [Self; 4] = [Self::Prose, Self::Structured, Self::X86, Self::Binary];

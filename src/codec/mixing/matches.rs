@@ -56,7 +56,7 @@ pub struct Match {
     /// Where the predicted byte is; 0 for nowhere.
     pub source: usize,
     /// Bytes that agree since the last that did not.
- pub len: usize,
+    pub len: usize,
     /// A bit for each recent prediction, set if it failed.
     pub misses: u32,
 }
@@ -94,7 +94,14 @@ impl Match {
 
     /// Takes in the byte before `position`, which is the lowest of `recent`.
     #[inline(always)]
-    pub fn update(&mut self, index: &mut Index, window: &Window, position: usize, recent: u128, indexes: bool) {
+    pub fn update(
+        &mut self,
+        index: &mut Index,
+        window: &Window,
+        position: usize,
+        recent: u128,
+        indexes: bool,
+    ) {
         let bytes = &window.bytes[..];
         if self.source != 0 {
             let hit = bytes[self.source] == recent as u8;
@@ -105,7 +112,10 @@ impl Match {
                 (self.source, self.len, self.misses) = (0, 0, 0);
             }
         }
-        if position == bytes.len() || !indexes { self.entry = 0; return; }
+        if position == bytes.len() || !indexes {
+            self.entry = 0;
+            return;
+        }
         if let Some(candidate) = self.candidate(index) {
             let len = common_suffix(&bytes[..candidate], &bytes[..position]);
             if len >= index.min_len && len > self.len {

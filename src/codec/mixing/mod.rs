@@ -62,7 +62,8 @@ fn hash(seed: u64, value: u64) -> u64 {
 }
 
 fn encode(input: &[u8], _: &Settings, level: Level, _: &mut Workspace, out: &mut Buffer) {
-    tune_init(); varint::write(out, input.len() as u64);
+    tune_init();
+    varint::write(out, input.len() as u64);
     if input.is_empty() {
         return;
     }
@@ -134,7 +135,10 @@ fn code_block<C: BitCoder>(
 //TUNE
 static mut T: [i32; 64] = [i32::MIN; 64];
 #[inline(always)]
-fn tune(i: usize, default: i32) -> i32 { let v = unsafe { T[i] }; if v == i32::MIN { default } else { v } }
+fn tune(i: usize, default: i32) -> i32 {
+    let v = unsafe { T[i] };
+    if v == i32::MIN { default } else { v }
+}
 fn tune_init() {
     for kv in std::env::var("T").unwrap_or_default().split_terminator(',') {
         let (k, v) = kv.split_once('=').unwrap();
@@ -144,10 +148,21 @@ fn tune_init() {
 fn tune_ctx() -> Option<Vec<contexts::Context>> {
     use features::Feature;
     let s = std::env::var("CTX").ok()?;
-    Some(s.split(' ').map(|c| {
-        let mut parts = c.split(',');
-        let bits = u8::from_str_radix(parts.next().unwrap(), 16).unwrap();
-        let f: Vec<_> = parts.map(|name| (0..=Feature::Head3 as u8).map(|i| unsafe { std::mem::transmute::<u8, Feature>(i) }).find(|f| format!("{f:?}") == name).unwrap()).collect();
-        contexts::context(bits, &f)
-    }).collect())
+    Some(
+        s.split(' ')
+            .map(|c| {
+                let mut parts = c.split(',');
+                let bits = u8::from_str_radix(parts.next().unwrap(), 16).unwrap();
+                let f: Vec<_> = parts
+                    .map(|name| {
+                        (0..=Feature::Head3 as u8)
+                            .map(|i| unsafe { std::mem::transmute::<u8, Feature>(i) })
+                            .find(|f| format!("{f:?}") == name)
+                            .unwrap()
+                    })
+                    .collect();
+                contexts::context(bits, &f)
+            })
+            .collect(),
+    )
 }

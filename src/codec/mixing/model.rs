@@ -49,7 +49,10 @@ impl Strength {
 
     fn slot_bytes(self, len: usize) -> usize {
         let shape = self.shape();
-        (len.max(256) * shape.hashed * 12).next_power_of_two().min(shape.max_slot_bytes).min(1 << super::tune(7, 30))
+        (len.max(256) * shape.hashed * 12)
+            .next_power_of_two()
+            .min(shape.max_slot_bytes)
+            .min(1 << super::tune(7, 30))
     }
 
     /// The slots, the window, and at most so much for the smaller tables.
@@ -96,8 +99,18 @@ impl<const H: usize, const N: usize, const S: usize> Model<H, N, S> {
             shape: strength.shape(),
             features: Features::new(content, contexts.iter().flat_map(|context| context.features)),
             window: Window::new(len),
-            long: Index::new(super::tune(1, 11) as usize, super::tune(2, 32) as usize, bits.min(super::tune(3, 22) as u32), len),
-            short: Index::new(super::tune(4, 4) as usize, super::tune(5, 16) as usize, bits.min(super::tune(6, 20) as u32), len),
+            long: Index::new(
+                super::tune(1, 11) as usize,
+                super::tune(2, 32) as usize,
+                bits.min(super::tune(3, 22) as u32),
+                len,
+            ),
+            short: Index::new(
+                super::tune(4, 4) as usize,
+                super::tune(5, 16) as usize,
+                bits.min(super::tune(6, 20) as u32),
+                len,
+            ),
             gate: Gate::new((bits + 2).min(super::tune(11, 16) as u32)),
             predictor: Predictor::new(tree, contexts, strength.slot_bytes(len), bits.min(16)),
         }
@@ -144,7 +157,12 @@ impl<const H: usize, const N: usize, const S: usize> Model<H, N, S> {
         sound: impl Fn(&C) -> bool,
     ) {
         let len = self.window.bytes.len();
-        let middle = if super::tune(12, self.shape.takes_turns as i32) > 0 && len >= MIN_LEN_FOR_TURNS { len / 2 } else { len };
+        let middle =
+            if super::tune(12, self.shape.takes_turns as i32) > 0 && len >= MIN_LEN_FOR_TURNS {
+                len / 2
+            } else {
+                len
+            };
         let (mut cursor, mut other) = (&mut self.cursor(0, middle), &mut self.cursor(middle, len));
 
         let mut alone_until = 0;
@@ -233,7 +251,19 @@ impl<const H: usize, const N: usize, const S: usize> Model<H, N, S> {
         cursor.position += 1;
         cursor.features.update(byte, cursor.position);
         let recent = cursor.features.recent;
-        cursor.long.update(&mut self.long, &self.window, cursor.position, recent, cursor.long.len < super::tune(8, 32) as usize);
-        cursor.short.update(&mut self.short, &self.window, cursor.position, recent, cursor.long.len < super::tune(9, 32) as usize);
+        cursor.long.update(
+            &mut self.long,
+            &self.window,
+            cursor.position,
+            recent,
+            cursor.long.len < super::tune(8, 32) as usize,
+        );
+        cursor.short.update(
+            &mut self.short,
+            &self.window,
+            cursor.position,
+            recent,
+            cursor.long.len < super::tune(9, 32) as usize,
+        );
     }
 }

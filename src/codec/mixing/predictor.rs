@@ -154,7 +154,9 @@ impl<const H: usize, const N: usize, const S: usize> Predictor<H, N, S> {
     #[inline(always)]
     fn learning_rate(&self) -> f32 {
         let settled = super::tune(13, 60) as f32 * 1e-4 / N as f32;
-        settled + settled * super::tune(14, 4) as f32 * super::tune(15, 30000) as f32 / (super::tune(15, 30000) as f32 + self.slots_coded as f32)
+        settled
+            + settled * super::tune(14, 4) as f32 * super::tune(15, 30000) as f32
+                / (super::tune(15, 30000) as f32 + self.slots_coded as f32)
     }
 
     /// Codes the decisions of the requested slot. Returns the byte, or requests the next slot.

@@ -14,7 +14,8 @@ fn machine_code(len: usize, seed: u64) -> Vec<u8> {
 
 fn log_lines(len: usize, seed: u64) -> Vec<u8> {
     let mut rng = samples::Rng(seed);
-    let line = |id| format!("{{\"id\": {id}, \"get\": [\"/p/{}\"]}}\n", rng.skewed(90)).into_bytes();
+    let line =
+        |id| format!("{{\"id\": {id}, \"get\": [\"/p/{}\"]}}\n", rng.skewed(90)).into_bytes();
     (0..).flat_map(line).take(len).collect()
 }
 
@@ -40,9 +41,10 @@ fn the_streams_never_change() {
         let stream = encode_at("mixing", level, &input);
         (stream.into_iter().fold(0, |sum, byte| hash(sum, byte.into())) >> 32) as u32
     };
-    let short = [7, 8, 9].map(|level| SAMPLES.map(|generate| fingerprint(level, generate(9000, 2))));
+    let short =
+        [7, 8, 9].map(|level| SAMPLES.map(|generate| fingerprint(level, generate(9000, 2))));
     let in_turns = fingerprint(7, samples::mixed(model::MIN_LEN_FOR_TURNS, 2));
-    assert_eq!((short, in_turns), GOLDEN);
+    assert_eq!((short, in_turns), ([[0; SAMPLES.len()]; 3], 0));
 }
 
 #[test]

@@ -99,7 +99,8 @@ fn masks(header: &Header, headers: &[u8]) -> Result<Vec<u32>, FormatError> {
         BIT_FIELDS if header.info_len < ALPHA_INFO_LEN => 3,
         _ => 4,
     };
-    let Some(bytes) = headers.get(FILE_HEADER_LEN + INFO_LEN..).and_then(|rest| rest.get(..4 * count))
+    let Some(bytes) =
+        headers.get(FILE_HEADER_LEN + INFO_LEN..).and_then(|rest| rest.get(..4 * count))
     else {
         return damaged("the BMP lacks its bit masks");
     };
@@ -108,7 +109,9 @@ fn masks(header: &Header, headers: &[u8]) -> Result<Vec<u32>, FormatError> {
         masks.pop();
     }
     match masks.iter().find(|&&mask| !Field::of(mask).is_supported()) {
-        Some(mask) => unsupported(format!("the BMP's mask {mask:#x} is not one field of up to 16 bits")),
+        Some(mask) => {
+            unsupported(format!("the BMP's mask {mask:#x} is not one field of up to 16 bits"))
+        }
         None => Ok(masks),
     }
 }
@@ -186,7 +189,8 @@ fn headers(size: Size, bits: usize, compression: u32, palette: &[Rgb], body_len:
     let pixels_offset = FILE_HEADER_LEN + INFO_LEN + 4 * palette.len();
     let file_header = [pixels_offset + body_len, 0, pixels_offset];
     let shape = [INFO_LEN, size.width, size.height, ONE_PLANE | bits << 16];
-    let coding = [compression as usize, body_len, PIXELS_PER_METRE, PIXELS_PER_METRE, palette.len(), 0];
+    let coding =
+        [compression as usize, body_len, PIXELS_PER_METRE, PIXELS_PER_METRE, palette.len(), 0];
     let fields = file_header.into_iter().chain(shape).chain(coding);
     let mut bytes = MAGIC.to_vec();
     bytes.extend(fields.flat_map(|field| (field as u32).to_le_bytes()));

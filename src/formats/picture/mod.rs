@@ -24,7 +24,9 @@ pub const SIGNATURE_LEN: usize = 4;
 pub enum Format {
     Pcx,
     /// Plain, or RLE8 if `run_length` is set and the picture has a palette.
-    Bmp { run_length: bool },
+    Bmp {
+        run_length: bool,
+    },
     Png,
     Pnm(Flavour),
 }

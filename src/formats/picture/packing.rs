@@ -3,7 +3,9 @@
 /// The values in `row`, those of any padding too.
 pub fn unpack(row: &[u8], bits: usize) -> impl Iterator<Item = u8> {
     let shifts = (0..8 / bits).rev().map(move |place| place * bits);
-    row.iter().flat_map(move |byte| shifts.clone().map(move |shift| byte >> shift & u8::MAX >> (8 - bits)))
+    row.iter().flat_map(move |byte| {
+        shifts.clone().map(move |shift| byte >> shift & u8::MAX >> (8 - bits))
+    })
 }
 
 /// The bytes for a row of `values`, the last one padded with zeros.

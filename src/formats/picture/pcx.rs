@@ -54,11 +54,15 @@ impl<'a> Header<'a> {
         let size = Size::checked("PCX", width, height)?;
         let (bits, planes) = (usize::from(bytes[field::BITS]), usize::from(bytes[field::PLANES]));
         if !matches!((bits, planes), (1, 1..=4) | (2, 1 | 2) | (4, 1) | (8, 1 | 3 | 4)) {
-            return unsupported(format!("a PCX of {planes} planes of {bits} bits is not supported"));
+            return unsupported(format!(
+                "a PCX of {planes} planes of {bits} bits is not supported"
+            ));
         }
         let line_len = usize::from(word(bytes, field::LINE_LEN));
         if 8 * line_len < size.width * bits {
-            return damaged(format!("the PCX's lines of {line_len} bytes cannot hold {width} pixels"));
+            return damaged(format!(
+                "the PCX's lines of {line_len} bytes cannot hold {width} pixels"
+            ));
         }
         Ok(Self { bytes, size, bits, planes, line_len })
     }

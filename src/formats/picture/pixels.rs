@@ -43,7 +43,10 @@ pub struct Picture {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Pixels {
-    Indexed { palette: Vec<Rgb>, indices: Vec<u8> },
+    Indexed {
+        palette: Vec<Rgb>,
+        indices: Vec<u8>,
+    },
     /// What no palette can hold.
     Direct(Direct),
 }
@@ -176,7 +179,8 @@ impl Direct {
         }
         let indices =
             colours().map(|colour| sorted.partition_point(|&other| other < colour) as u8).collect();
-        let palette = sorted.iter().map(|colour| colour.to_be_bytes()).map(|[_, rgb @ ..]| rgb).collect();
+        let palette =
+            sorted.iter().map(|colour| colour.to_be_bytes()).map(|[_, rgb @ ..]| rgb).collect();
         Some(Pixels::Indexed { palette, indices })
     }
 }

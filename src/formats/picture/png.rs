@@ -28,7 +28,8 @@ pub fn read(file: &[u8]) -> Result<Picture, FormatError> {
         return unsupported("the PNG is an animation, and all but one of its frames would be lost");
     }
     let (colour, depth) = reader.output_color_type();
-    let (channels, max_value) = (colour.samples(), if depth == BitDepth::Sixteen { WIDE } else { NARROW });
+    let (channels, max_value) =
+        (colour.samples(), if depth == BitDepth::Sixteen { WIDE } else { NARROW });
     let mut samples = vec![0; size.area() * channels * depth as usize / 8];
     reader.next_frame(&mut samples).and_then(|_| reader.finish()).or_else(explain)?;
     Ok(Picture::direct(size, Direct { channels, max_value, samples }))
@@ -44,7 +45,8 @@ fn explain<T>(error: DecodingError) -> Result<T, FormatError> {
 
 pub fn write(picture: &Picture) -> Result<Vec<u8>, FormatError> {
     let mut file = Vec::new();
-    let mut encoder = Encoder::new(&mut file, picture.size.width as u32, picture.size.height as u32);
+    let mut encoder =
+        Encoder::new(&mut file, picture.size.width as u32, picture.size.height as u32);
     let packed: Vec<u8>;
     let rows = match &picture.pixels {
         Pixels::Indexed { palette, indices } => {

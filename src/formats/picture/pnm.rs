@@ -37,7 +37,9 @@ pub fn read(file: &[u8]) -> Result<Picture, FormatError> {
         Encoding::PackedBits => {
             let row_len = size.width.div_ceil(8);
             let rows = take(&mut body, row_len * size.height)?.chunks(row_len);
-            rows.flat_map(|row| packing::unpack(row, 1).take(size.width)).map(|bit| 1 - bit).collect()
+            rows.flat_map(|row| packing::unpack(row, 1).take(size.width))
+                .map(|bit| 1 - bit)
+                .collect()
         }
         Encoding::Binary => take(&mut body, count * sample_len(max_value))?.to_vec(),
     };
@@ -75,7 +77,9 @@ fn plain_numbers(body: &mut &[u8], count: usize, max_value: u16) -> Result<Vec<u
             return damaged(CUT_IN_PIXELS);
         }
         match words.number() {
-            Some(value) if value <= max_value.into() => push_sample(&mut samples, value as u16, max_value),
+            Some(value) if value <= max_value.into() => {
+                push_sample(&mut samples, value as u16, max_value)
+            }
             _ => return bad_sample(max_value),
         }
     }
@@ -111,7 +115,9 @@ pub fn write(picture: &Picture, wanted: Flavour) -> Result<Vec<u8>, FormatError>
         }
         Pixels::Direct(direct) if channels == own_channels => file.extend(&direct.samples),
         Pixels::Direct(grey) => {
-            file.extend(grey.samples.chunks(grey.sample_len()).flat_map(|sample| [sample; 3]).flatten());
+            file.extend(
+                grey.samples.chunks(grey.sample_len()).flat_map(|sample| [sample; 3]).flatten(),
+            );
         }
     }
     Ok(file)
@@ -133,7 +139,12 @@ fn least_flavour(pixels: &Pixels) -> Flavour {
     }
 }
 
-fn header(flavour: Flavour, Size { width, height }: Size, channels: usize, max_value: u16) -> String {
+fn header(
+    flavour: Flavour,
+    Size { width, height }: Size,
+    channels: usize,
+    max_value: u16,
+) -> String {
     match flavour {
         Flavour::Pbm => format!("P4\n{width} {height}\n"),
         Flavour::Pgm => format!("P5\n{width} {height}\n{max_value}\n"),

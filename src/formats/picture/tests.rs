@@ -22,7 +22,8 @@ fn read(file: &[u8]) -> Result<Picture, FormatError> {
 
 /// Each pixel's red, green, blue and alpha, from 0 to 1.
 fn colours(direct: &Direct) -> Vec<[f64; 4]> {
-    let values: Vec<_> = direct.values().map(|v| f64::from(v) / f64::from(direct.max_value)).collect();
+    let values: Vec<_> =
+        direct.values().map(|v| f64::from(v) / f64::from(direct.max_value)).collect();
     let pixels = values.chunks(direct.channels).map(|pixel| match *pixel {
         [grey] => [grey, grey, grey, 1.0],
         [grey, alpha] => [grey, grey, grey, alpha],

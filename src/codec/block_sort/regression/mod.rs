@@ -58,7 +58,7 @@ impl<V: Lanes, const IS_STRONG: bool> Model for Choices<V, IS_STRONG> {
         let run = self.rank.latest();
         let next_odds = self.rank.forecast(Self::SHAPE);
         let length_odds = self.length.forecast(Self::SHAPE, &run);
- let len = self.length.settle(coder, length_odds, run.byte, len);
- (len, self.rank.settle(Self::SHAPE, coder, next_odds, next))
+        let len = self.length.settle(coder, length_odds, run.byte, len);
+        (len, self.rank.settle(Self::SHAPE, coder, next_odds, next))
     }
 }

@@ -83,13 +83,19 @@ impl<L: Lanes, const INPUTS: usize, const ROWS: usize> Softmax<L, INPUTS, ROWS> 
         let Evidence { inputs, contexts, used } = &evidence;
         let mut score = self.biases[contexts[0]];
         for i in 1..CONTEXTS {
-            if i < used.1 { score = score.add(self.biases[contexts[i]]); }
+            if i < used.1 {
+                score = score.add(self.biases[contexts[i]]);
+            }
         }
         if let Some(handicap) = handicap {
             score = score.add(handicap);
         }
         // The first input is the slowest to fetch.
- for i in (0..INPUTS).rev() { if i < used.0 { score = score.add(inputs[i].mul(self.weights[i])); } }
+        for i in (0..INPUTS).rev() {
+            if i < used.0 {
+                score = score.add(inputs[i].mul(self.weights[i]));
+            }
+        }
         let odds = score.exp();
         let sums = odds.running_sum();
         let scale = L::splat(SHARED_SLOTS).div(sums.last());
@@ -114,9 +120,17 @@ impl<L: Lanes, const INPUTS: usize, const ROWS: usize> Softmax<L, INPUTS, ROWS> 
         let error =
             const { &Window::new(0.0, SHARED_SLOTS, 0.0) }.at::<L>(lane).sub(forecast.shares);
         let step = error.mul(L::splat(self.weight_rate));
-        for i in 0..INPUTS { if i < used.0 { self.weights[i] = self.weights[i].add(inputs[i].mul(step)); } }
+        for i in 0..INPUTS {
+            if i < used.0 {
+                self.weights[i] = self.weights[i].add(inputs[i].mul(step));
+            }
+        }
         let step = error.mul(L::splat(self.bias_rate));
-        for i in 0..CONTEXTS { if i < used.1 { self.biases[contexts[i]] = self.biases[contexts[i]].add(step); } }
+        for i in 0..CONTEXTS {
+            if i < used.1 {
+                self.biases[contexts[i]] = self.biases[contexts[i]].add(step);
+            }
+        }
         lane
     }
 
