@@ -2,14 +2,12 @@
 
 use super::noise;
 use crate::codec::{Stage, columns, x86};
-use crate::formats::{raster, sound};
+use crate::formats::raster;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum DataKind {
     /// Compressed or encrypted.
     Noise,
-    /// With the `audio` stage for it.
-    Sound(Stage),
     /// With the `image` stage for it.
     Raster(Stage),
     /// x86 machine code, in good part.
@@ -32,14 +30,6 @@ impl DataKind {
         } else {
             columns::suggest(block).map_or(Self::Other, Self::Records)
         }
-    }
-
-    /// Also by the header, where `head` starts a file.
-    pub fn of_file(head: &[u8]) -> Self {
-        let sound = sound::probe(head).map(|found| Self::Sound(found.stage));
-        sound
-            .or_else(|| Some(Self::Raster(raster::probe(head)?.stage)))
-            .unwrap_or_else(|| Self::of_block(head))
     }
 }
 

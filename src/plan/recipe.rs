@@ -90,7 +90,7 @@ impl Recipe {
                 SOME_REPEATS..MOSTLY_REPEATS => vec![Chain::of(&lzh::CODEC)],
                 MOSTLY_REPEATS.. => self.lzh_and_plain(),
             },
-            DataKind::Sound(stage) | DataKind::Raster(stage) => self.for_samples(stage, block),
+            DataKind::Raster(stage) => self.for_samples(stage, block),
             DataKind::Code => vec![self.after(Stage::new(&x86::CODEC))],
             DataKind::Records(transform) => vec![self.after(transform)],
             DataKind::Other if block.len() <= TINY => self.lzh_and_plain(),

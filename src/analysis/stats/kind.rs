@@ -41,7 +41,6 @@ pub fn name(bytes: &[u8], survey: &Survey) -> String {
         format!("already compressed ({name})")
     } else {
         match DataKind::of_block(bytes) {
-            DataKind::Sound(stage) => sound_name(stage),
             DataKind::Raster(stage) => raster_name(stage),
             DataKind::Code => "x86 machine code".into(),
             DataKind::Records(_) => "binary records or numbers of a fixed width".into(),

@@ -46,7 +46,7 @@ impl Repeats {
 ///
 /// Without `repeats`, every match has at least `HASHED` bytes.
 #[inline(always)]
-pub fn parse<const HASHED: u32, const REACH: usize, const V: u32>(
+pub fn parse<const HASHED: u32, const REACH: usize>(
     window: Window,
     mut table: Table,
     span: Range<usize>,
@@ -65,7 +65,7 @@ pub fn parse<const HASHED: u32, const REACH: usize, const V: u32>(
             _ if first <= REACH => (at, first),
             _ if second <= REACH => (at + 1, second),
             _ => {
-                at += 2 + (V as usize >> 3) + ((at - anchor) >> SKIP_SHIFT);
+                at += 2 + ((at - anchor) >> SKIP_SHIFT);
                 continue;
             }
         };
@@ -78,18 +78,13 @@ pub fn parse<const HASHED: u32, const REACH: usize, const V: u32>(
         emit(window.grown_back(anchor, start, len, offset));
         at = start + len;
         if at < stop {
-            if V & 1 != 0 {
+            if repeats.is_some() {
                 enter(start + 2);
-            }
-            if V & 2 != 0 {
-                enter(at - 2);
             }
             enter(at - 1);
             if let Some(repeats) = &mut repeats {
                 repeats.put(offset);
-                if V & 4 != 0
-                    && let Some(resumed) = repeats.resume(window, at)
-                {
+                if let Some(resumed) = repeats.resume(window, at) {
                     enter(at);
                     emit(resumed);
                     at = resumed.end();

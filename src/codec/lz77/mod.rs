@@ -8,8 +8,8 @@
 //! bytes   the extensions
 //! ```
 //!
-//! A token's low 3 bits count the literals before its match, and its high 5 bits are the match's
-//! length less 4. A field of all ones adds the next extension: a byte, and after 255 a varint more.
+//! A token's low 4 bits count the literals before its match, and its high 4 bits are the match's
+//! length less 6. A field of all ones adds the next extension: a byte, and after 255 a varint more.
 //! The literals left over end the output. With the three kinds apart, a decoder finds the
 //! next command without waiting for this one.
 
@@ -42,7 +42,6 @@ pub static CODEC: Codec = Codec {
     ..Codec::PLAIN
 };
 
-const HASHED_BYTES: u32 = 6;
 const TABLE_BITS: u32 = 13;
 
 const MAX_OFFSET: usize = u16::MAX as usize;
@@ -63,18 +62,11 @@ struct Scratch {
 }
 
 fn encode(input: &[u8], _: &Settings, _: Level, workspace: &mut Workspace, out: &mut Buffer) {
-    workspace.with(|scratch: &mut Scratch, _| {
-        table::reset(&mut scratch.slots, input.len(), super::lzh::k(21, 13) as u32);
-        match super::lzh::k(22, 0) {
-            0 => go::<6, 0>(input, scratch, out),
-            1 => go::<6, 9>(input, scratch, out),
-            2 => go::<6, 8>(input, scratch, out),
-            3 => go::<7, 1>(input, scratch, out),
-            _ => go::<7, 9>(input, scratch, out),
-        }
-    });
+    workspace.with(|scratch, _| encode_with(scratch, input, out));
 }
-fn go<const H: u32, const V: u32>(input: &[u8], scratch: &mut Scratch, out: &mut Buffer) {
+
+fn encode_with(scratch: &mut Scratch, input: &[u8], out: &mut Buffer) {
+    table::reset(&mut scratch.slots, input.len(), TABLE_BITS);
     let (literals, commands, extensions, anchor) = with_lanes(
         #[inline(always)]
         move |lanes| {
@@ -82,7 +74,7 @@ fn go<const H: u32, const V: u32>(input: &[u8], scratch: &mut Scratch, out: &mut
             let mut commands = Part::new(scratch.commands.room(input.len() + 1));
             let mut extensions = Part::new(scratch.extensions.room(input.len() + 1));
             let mut anchor = 0;
-            greedy::parse::<H, MAX_OFFSET, V>(
+            greedy::parse::<{ MIN_MATCH as u32 }, MAX_OFFSET>(
                 Window { bytes: input, lanes },
                 Table::new(&mut scratch.slots),
                 0..input.len(),

@@ -100,7 +100,7 @@ impl<'a> Extensions<'a> {
         let byte = self.bytes.get(self.read).copied();
         self.read += 1;
         match byte {
-            Some(excess @ ..MORE) => excess.into(),
+            Some(excess) if excess != MORE => excess.into(),
             _ => {
                 let excess;
                 (excess, self.read) = long_excess(self.bytes, self.read);

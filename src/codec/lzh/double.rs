@@ -32,8 +32,8 @@ impl Parser for Double {
     }
 
     fn reset(&mut self, input_len: usize, _: ()) {
-        table::reset(&mut self.long, input_len, super::k(21, LONG_BITS as i64) as u32);
-        table::reset(&mut self.short, input_len, super::k(20, SHORT_BITS as i64) as u32);
+        table::reset(&mut self.long, input_len, LONG_BITS);
+        table::reset(&mut self.short, input_len, SHORT_BITS);
     }
 
     fn parse(

@@ -80,7 +80,6 @@ impl<const LINES: usize> Search<'_, LINES> {
     fn run(mut self, span: Range<usize>, limits: Limits, matches: &mut Vec<Match>) {
         let stop = span.end.min(self.window.search_end());
         let (mut anchor, mut at) = (span.start, span.start.max(Recent::FIRST_SAFE));
-        let k1 = super::k(1, 0); // KNOB
         while at < stop {
             let Some((mut best, mut gain)) = self.best_at(anchor, at) else {
                 at += 1 + ((at - anchor) >> SKIP_SHIFT);
@@ -94,7 +93,7 @@ impl<const LINES: usize> Search<'_, LINES> {
                 at += limits.stride;
                 if let Some((rival, rival_gain)) = self.best_at(anchor, at) {
                     let delay = i64::from(rival.start) - i64::from(best.start);
-                    if rival_gain > gain + DELAY_COST * delay.clamp(0, 1) + k1 * delay.max(0) {
+                    if rival_gain > gain + DELAY_COST * delay.clamp(0, 1) {
                         (best, gain, last_try) = (rival, rival_gain, at + PATIENCE);
                     }
                 }

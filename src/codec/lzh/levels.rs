@@ -74,22 +74,6 @@ pub fn encode(
     out: &mut Buffer,
 ) {
     let Effort { long_repeat, search, .. } = *effort(level);
-    let long_repeat = super::k(10, long_repeat as i64) as usize; // KNOB
-    let k = |i, d: usize| super::k(i, d as i64) as usize; // KNOB
-    let search = match search {
-        Search::Lazy(l) => Search::Lazy(lazy(
-            k(13, l.row_bits as usize) as u32,
-            k(14, l.stride),
-            k(15, l.nice_len),
-        )),
-        Search::WideLazy(l) => Search::WideLazy(lazy(
-            k(13, l.row_bits as usize) as u32,
-            k(14, l.stride),
-            k(15, l.nice_len),
-        )),
-        Search::Optimal(l) => optimal(k(13, l.depth), k(14, l.nice_len), k(15, l.passes)),
-        s => s,
-    }; // KNOB
     let job = Job { input, long_repeat, workspace, out };
     match search {
         Search::Single => job.run::<Single>(()),

@@ -47,10 +47,3 @@ pub static CODEC: Codec = Codec {
     decode_memory: |_, _| decoder::MEMORY,
     ..Codec::PLAIN
 };
-
-pub fn k(i: usize, d: i64) -> i64 {
-    static K: std::sync::LazyLock<Vec<Option<i64>>> = std::sync::LazyLock::new(|| {
-        (0..32).map(|i| std::env::var(format!("K{i}")).ok().map(|v| v.parse().unwrap())).collect()
-    });
-    K[i].unwrap_or(d)
-}

@@ -38,10 +38,9 @@ impl Statistics {
     /// These statistics faded, and `segment` counted.
     pub fn updated(&self, segment: &Segment) -> Self {
         let mut updated = self.clone();
-        let half_life = super::k(4, HALF_LIFE as i64) as u64; // KNOB
         for (counts, part) in updated.0.iter_mut().zip(&segment.parts) {
             for (count, new) in counts.iter_mut().zip(histogram(part)) {
-                let faded = u64::from(*count) * half_life / (half_life + part.len() as u64);
+                let faded = u64::from(*count) * HALF_LIFE / (HALF_LIFE + part.len() as u64);
                 *count = faded as u32 + new * OCCURRENCE;
             }
         }

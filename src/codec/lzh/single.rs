@@ -25,7 +25,7 @@ impl Parser for Single {
     }
 
     fn reset(&mut self, input_len: usize, _: ()) {
-        table::reset(&mut self.slots, input_len, super::k(21, 15) as u32);
+        table::reset(&mut self.slots, input_len, TABLE_BITS);
     }
 
     fn parse(
@@ -35,27 +35,10 @@ impl Parser for Single {
         recent: Recent,
         matches: &mut Vec<Match>,
     ) {
-        match super::k(22, 0) {
-            0 => self.go::<7, 5>(bytes, span, recent, matches),
-            1 => self.go::<7, 1>(bytes, span, recent, matches),
-            2 => self.go::<7, 13>(bytes, span, recent, matches),
-            3 => self.go::<7, 12>(bytes, span, recent, matches),
-            _ => self.go::<6, 13>(bytes, span, recent, matches),
-        }
-    }
-}
-impl Single {
-    fn go<const H: u32, const V: u32>(
-        &mut self,
-        bytes: &[u8],
-        span: Range<usize>,
-        recent: Recent,
-        matches: &mut Vec<Match>,
-    ) {
         with_lanes(
             #[inline(always)]
             move |lanes| {
-                greedy::parse::<H, MAX_REACH, V>(
+                greedy::parse::<HASHED_BYTES, MAX_REACH>(
                     Window { bytes, lanes },
                     Table::new(&mut self.slots),
                     span,

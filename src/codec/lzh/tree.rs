@@ -3,6 +3,8 @@
 //! The way down to a new suffix passes its longest matches, nearest first, and splits the tree into
 //! the new root's two subtrees.
 
+use std::hint::select_unpredictable as select;
+
 use crate::codec::lz77::window::{Window, hash};
 use crate::simd;
 
@@ -63,22 +65,22 @@ impl Tree {
         let mask = self.children.len() - 1;
         simd::prefetch(&self.roots, self.root_index(window, at + 8));
         let soon = self.roots[self.root_index(window, at + 4)] as usize;
-        simd::prefetch(&self.children, 2 * soon & mask);
+        simd::prefetch(&self.children, (2 * soon) & mask);
         simd::prefetch(window.bytes, soon);
 
         let root = self.root_index(window, at);
         let mut node = std::mem::replace(&mut self.roots[root], at as u32) as usize;
         // Where the next lesser and the next greater suffix will hang.
-        let (mut lesser, mut greater) = (2 * at & mask, (2 * at + 1) & mask);
+        let (mut lesser, mut greater) = ((2 * at) & mask, (2 * at + 1) & mask);
         for _ in 0..depth {
             let offset = at - node;
             if node == NONE as usize || offset >= MAX_REACH {
                 break;
             }
-            let pair = 2 * node & mask;
+            let pair = (2 * node) & mask;
             let [below, above] = [self.children[pair], self.children[pair + 1]];
             for child in [below, above] {
-                simd::prefetch(&self.children, 2 * child as usize & mask);
+                simd::prefetch(&self.children, (2 * child as usize) & mask);
                 simd::prefetch(window.bytes, child as usize);
             }
             let len = window.match_len(at, offset);
@@ -88,7 +90,6 @@ impl Tree {
                 return;
             };
             let is_lesser = window.bytes[node + len] < next;
-            use std::hint::select_unpredictable as select;
             self.children[select(is_lesser, lesser, greater)] = node as u32;
             lesser = select(is_lesser, pair + 1, lesser);
             greater = select(is_lesser, greater, pair);

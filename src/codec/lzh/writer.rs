@@ -73,7 +73,7 @@ impl<'a> Writer<'a> {
 /// What `LsbWriter` would write, with one check for room and one store for two offsets.
 #[inline(always)]
 fn write_raw_bits(offsets: &[u32], out: &mut Buffer) {
-    let room = out.room(offsets.len() * size_of::<u32>() + size_of::<u64>());
+    let room = out.room(size_of_val(offsets) + size_of::<u64>());
     let (mut pending, mut pending_bits, mut len) = (0u64, 0, 0);
     let (pairs, odd) = offsets.as_chunks();
     // An offset of 1 has no raw bits.

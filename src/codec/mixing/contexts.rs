@@ -21,7 +21,7 @@ pub struct Context {
 }
 
 /// A context of some features and of the recent bytes that `bytes` has bits for, the latest lowest.
-pub const fn context(bytes: u8, some: &[Feature]) -> Context {
+const fn context(bytes: u8, some: &[Feature]) -> Context {
     let mut context = Context { mask: 0, features: [Nothing; 3] };
     let mut i = 0;
     while i < 8 {

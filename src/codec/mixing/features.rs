@@ -16,8 +16,6 @@ pub enum Feature {
     Nothing,
     /// The byte that a match predicts.
     Predicted,
-    /// The four bytes before the last eight.
-    Older,
     /// The position modulo 4.
     Alignment,
     /// The classes of the last eight bytes.
@@ -84,7 +82,7 @@ enum Group {
 impl Feature {
     fn group(self, content: Content) -> Group {
         match self {
-            Nothing | Predicted | Older | Alignment | Shape => Group::Always,
+            Nothing | Predicted | Alignment | Shape => Group::Always,
             Word | Word1 | Word2 => Group::Words,
             Outline | Punctuation | Token | Token1 | Token2 | Number | Number1 | Number2
             | Bracket => Group::Syntax,
@@ -286,7 +284,6 @@ impl Features {
         let [last, second] = (self.recent as u16).to_le_bytes();
         self[Predicted] =
             predicted.map_or(0, |byte| 256 + u32::from(byte)) + 512 * u32::from(refuted);
-        self[Older] = (self.recent >> 64) as u32;
         self[Alignment] = past.len() as u32 % 4;
         let gap = u8::from(last == b' ') * (8 + u8::from(class(second) != b'a'))
             + u8::from(last.is_ascii_digit()) * 10

@@ -1,28 +1,19 @@
-//! Between probabilities and logits, the domain in which predictions are mixed.
+//! From logits, the domain in which predictions are mixed, to probabilities.
 //!
-//! A probability is in 65536ths, and a logit, `ln(p / (1 - p))`, in 256ths. The tables come from
-//! integer arithmetic alone, so they are the same on every machine.
+//! A probability is in 65536ths, and a logit, `ln(p / (1 - p))`, in 256ths. The table comes from
+//! integer arithmetic alone, so it is the same on every machine.
 
 /// The logit of the surest prediction: 11 nats, where the other bit is left one 65536th.
 pub const MAX_LOGIT: i32 = 2815;
 
 const LOGITS: usize = 2 * MAX_LOGIT as usize + 1;
-/// `stretch` tells 4096 probabilities apart.
-const STRETCH_SHIFT: u32 = 4;
 
 static SQUASH: [u16; LOGITS] = squash_table();
-static STRETCH: [i16; 1 << (16 - STRETCH_SHIFT)] = stretch_table();
 
 /// The probability of any logit, within `1..=65535`.
 #[inline(always)]
 pub fn squash(logit: i32) -> u32 {
     SQUASH[(logit.clamp(-MAX_LOGIT, MAX_LOGIT) + MAX_LOGIT) as usize].into()
-}
-
-/// The logit of a probability below 65536, within about ±2300.
-#[inline(always)]
-pub fn stretch(p: u32) -> i32 {
-    STRETCH[usize::from(p as u16 >> STRETCH_SHIFT)].into()
 }
 
 const fn squash_table() -> [u16; LOGITS] {
@@ -42,21 +33,6 @@ const fn squash_table() -> [u16; LOGITS] {
     table
 }
 
-/// Each entry is the least logit whose probability reaches the middle of the entry's span.
-const fn stretch_table() -> [i16; 1 << (16 - STRETCH_SHIFT)] {
-    let squash = squash_table();
-    let mut table = [0; 1 << (16 - STRETCH_SHIFT)];
-    let (mut entry, mut at) = (0, 0);
-    while entry < table.len() {
-        while (squash[at] as usize) < (2 * entry + 1) << (STRETCH_SHIFT - 1) {
-            at += 1;
-        }
-        table[entry] = at as i16 - MAX_LOGIT as i16;
-        entry += 1;
-    }
-    table
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -67,13 +43,6 @@ mod tests {
             let exact = 65536.0 / (1.0 + (-f64::from(logit) / 256.0).exp());
             assert!((f64::from(squash(logit)) - exact).abs() <= 1.0, "{logit}");
             assert!((1..65536).contains(&squash(logit)));
-        }
-    }
-
-    #[test]
-    fn stretch_undoes_squash() {
-        for p in 0..65536 {
-            assert!(squash(stretch(p)).abs_diff(p) <= 72, "{p}");
         }
     }
 }

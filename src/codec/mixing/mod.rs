@@ -6,8 +6,9 @@
 //! tree, then the data. Every constant of this module and those beneath it is part of the format,
 //! but for those that choose the content and the tree.
 
-mod contexts;
+#![allow(clippy::needless_range_loop, reason = "a lane's number indexes several arrays")]
 
+mod contexts;
 mod features;
 mod gate;
 mod history;
@@ -62,7 +63,6 @@ fn hash(seed: u64, value: u64) -> u64 {
 }
 
 fn encode(input: &[u8], _: &Settings, level: Level, _: &mut Workspace, out: &mut Buffer) {
-    tune_init();
     varint::write(out, input.len() as u64);
     if input.is_empty() {
         return;
@@ -131,38 +131,4 @@ fn code_block<C: BitCoder>(
         Strength::Medium => run!(Strength::Medium),
         Strength::Strong => run!(Strength::Strong),
     }
-}
-//TUNE
-static mut T: [i32; 64] = [i32::MIN; 64];
-#[inline(always)]
-fn tune(i: usize, default: i32) -> i32 {
-    let v = unsafe { T[i] };
-    if v == i32::MIN { default } else { v }
-}
-fn tune_init() {
-    for kv in std::env::var("T").unwrap_or_default().split_terminator(',') {
-        let (k, v) = kv.split_once('=').unwrap();
-        unsafe { T[k.parse::<usize>().unwrap()] = v.parse().unwrap() };
-    }
-}
-fn tune_ctx() -> Option<Vec<contexts::Context>> {
-    use features::Feature;
-    let s = std::env::var("CTX").ok()?;
-    Some(
-        s.split(' ')
-            .map(|c| {
-                let mut parts = c.split(',');
-                let bits = u8::from_str_radix(parts.next().unwrap(), 16).unwrap();
-                let f: Vec<_> = parts
-                    .map(|name| {
-                        (0..=Feature::Head3 as u8)
-                            .map(|i| unsafe { std::mem::transmute::<u8, Feature>(i) })
-                            .find(|f| format!("{f:?}") == name)
-                            .unwrap()
-                    })
-                    .collect();
-                contexts::context(bits, &f)
-            })
-            .collect(),
-    )
 }

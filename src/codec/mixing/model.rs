@@ -49,10 +49,7 @@ impl Strength {
 
     fn slot_bytes(self, len: usize) -> usize {
         let shape = self.shape();
-        (len.max(256) * shape.hashed * 12)
-            .next_power_of_two()
-            .min(shape.max_slot_bytes)
-            .min(1 << super::tune(7, 30))
+        (len.max(256) * shape.hashed * 12).next_power_of_two().min(shape.max_slot_bytes)
     }
 
     /// The slots, the window, and at most so much for the smaller tables.
@@ -63,6 +60,8 @@ impl Strength {
 
 /// A shorter block's tables mostly stay in the cache, so it is coded straight through.
 pub const MIN_LEN_FOR_TURNS: usize = 1 << 18;
+/// Within a long match of this length, no better one is sought and no place is indexed.
+const LONG_ENOUGH: usize = 32;
 /// The most bytes in one turn.
 const MAX_TURN: usize = 4096;
 /// How far one half goes on alone once the other, copying from it, has caught up.
@@ -94,24 +93,14 @@ pub struct Model<const H: usize, const N: usize, const S: usize> {
 impl<const H: usize, const N: usize, const S: usize> Model<H, N, S> {
     pub fn new(strength: Strength, content: Content, tree: Tree, len: usize) -> Self {
         let bits = len.max(256).next_power_of_two().ilog2();
-        let contexts = super::tune_ctx().unwrap_or(content.contexts(H, N - H - 2));
+        let contexts = content.contexts(H, N - H - 2);
         Self {
             shape: strength.shape(),
             features: Features::new(content, contexts.iter().flat_map(|context| context.features)),
             window: Window::new(len),
-            long: Index::new(
-                super::tune(1, 11) as usize,
-                super::tune(2, 32) as usize,
-                bits.min(super::tune(3, 22) as u32),
-                len,
-            ),
-            short: Index::new(
-                super::tune(4, 4) as usize,
-                super::tune(5, 16) as usize,
-                bits.min(super::tune(6, 20) as u32),
-                len,
-            ),
-            gate: Gate::new((bits + 2).min(super::tune(11, 16) as u32)),
+            long: Index::new(11, LONG_ENOUGH, bits.min(22), len),
+            short: Index::new(4, LONG_ENOUGH / 2, bits.min(20), len),
+            gate: Gate::new((bits + 2).min(16)),
             predictor: Predictor::new(tree, contexts, strength.slot_bytes(len), bits.min(16)),
         }
     }
@@ -157,12 +146,7 @@ impl<const H: usize, const N: usize, const S: usize> Model<H, N, S> {
         sound: impl Fn(&C) -> bool,
     ) {
         let len = self.window.bytes.len();
-        let middle =
-            if super::tune(12, self.shape.takes_turns as i32) > 0 && len >= MIN_LEN_FOR_TURNS {
-                len / 2
-            } else {
-                len
-            };
+        let middle = if self.shape.takes_turns && len >= MIN_LEN_FOR_TURNS { len / 2 } else { len };
         let (mut cursor, mut other) = (&mut self.cursor(0, middle), &mut self.cursor(middle, len));
 
         let mut alone_until = 0;
@@ -221,7 +205,7 @@ impl<const H: usize, const N: usize, const S: usize> Model<H, N, S> {
             let Cursor { features, long, short, .. } = cursor;
             let logit =
                 self.gate.judge(kernels, &mut cursor.verdict, features, long, short, &self.window);
-            if logit < super::tune(0, self.shape.sure) {
+            if logit < self.shape.sure {
                 break Trust::from_logit(logit);
             }
             if !coder.code(byte_at(cursor.position) == predicted, squash(logit)) {
@@ -250,20 +234,9 @@ impl<const H: usize, const N: usize, const S: usize> Model<H, N, S> {
         self.window.bytes[cursor.position] = byte;
         cursor.position += 1;
         cursor.features.update(byte, cursor.position);
-        let recent = cursor.features.recent;
-        cursor.long.update(
-            &mut self.long,
-            &self.window,
-            cursor.position,
-            recent,
-            cursor.long.len < super::tune(8, 32) as usize,
-        );
-        cursor.short.update(
-            &mut self.short,
-            &self.window,
-            cursor.position,
-            recent,
-            cursor.long.len < super::tune(9, 32) as usize,
-        );
+        let (window, position, recent) = (&self.window, cursor.position, cursor.features.recent);
+        cursor.long.update(&mut self.long, window, position, recent, cursor.long.len < LONG_ENOUGH);
+        let indexes = cursor.long.len < LONG_ENOUGH;
+        cursor.short.update(&mut self.short, window, position, recent, indexes);
     }
 }

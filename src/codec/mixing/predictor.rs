@@ -153,10 +153,10 @@ impl<const H: usize, const N: usize, const S: usize> Predictor<H, N, S> {
     /// High at first, to learn quickly, and lower the more lanes share the error.
     #[inline(always)]
     fn learning_rate(&self) -> f32 {
-        let settled = super::tune(13, 60) as f32 * 1e-4 / N as f32;
-        settled
-            + settled * super::tune(14, 4) as f32 * super::tune(15, 30000) as f32
-                / (super::tune(15, 30000) as f32 + self.slots_coded as f32)
+        const HASTE: f32 = 4.0;
+        const HALF_LIFE: f32 = 30_000.0;
+        let settled = 0.006 / N as f32;
+        settled + settled * HASTE * HALF_LIFE / (HALF_LIFE + self.slots_coded as f32)
     }
 
     /// Codes the decisions of the requested slot. Returns the byte, or requests the next slot.

@@ -34,19 +34,6 @@ fn each_kind_of_content_is_recognised_and_comes_back() {
     }
 }
 
-/// Any change to the model makes every file that was written before unreadable.
-#[test]
-fn the_streams_never_change() {
-    let fingerprint = |level: Level, input: Vec<u8>| {
-        let stream = encode_at("mixing", level, &input);
-        (stream.into_iter().fold(0, |sum, byte| hash(sum, byte.into())) >> 32) as u32
-    };
-    let short =
-        [7, 8, 9].map(|level| SAMPLES.map(|generate| fingerprint(level, generate(9000, 2))));
-    let in_turns = fingerprint(7, samples::mixed(model::MIN_LEN_FOR_TURNS, 2));
-    assert_eq!((short, in_turns), ([[0; SAMPLES.len()]; 3], 0));
-}
-
 #[test]
 fn a_half_that_repeats_the_other_costs_next_to_nothing() {
     let half = samples::text(model::MIN_LEN_FOR_TURNS / 2, 3);

@@ -135,8 +135,7 @@ fn even_split(leaves: &[u8], counts: &[u32; 256]) -> usize {
     let (total, mut low) = (leaves.iter().map(|&byte| count(byte)).sum::<i64>(), 0);
     let costs = leaves.array_windows().map(|&[last, next]| {
         low += count(last);
-        super::tune(10, 8) as i64 * (2 * low - total).abs()
-            - total * i64::from((last ^ next).ilog2())
+        8 * (2 * low - total).abs() - total * i64::from((last ^ next).ilog2())
     });
     (1..).zip(costs).min_by_key(|&(_, cost)| cost).map_or(1, |(split, _)| split)
 }

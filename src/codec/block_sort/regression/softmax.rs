@@ -3,6 +3,8 @@
 //! An outcome's score is the sum of its weighted inputs and of one bias for each context. Its chance
 //! is proportional to 2 to that power. After each choice, weights and biases step down the gradient.
 
+#![allow(clippy::needless_range_loop, reason = "loops of constant length are unrolled")]
+
 use crate::codec::block_sort::lanes::{Lanes, OCTAVE, Window};
 use crate::codec::block_sort::range_coder::{Coder, SHARED_SLOTS};
 
