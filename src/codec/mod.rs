@@ -28,6 +28,7 @@ pub mod rle_bit;
 pub mod rle_pixel;
 pub mod shannon_fano;
 pub mod store;
+pub mod tar;
 pub mod x86;
 
 pub mod binary_coder;

@@ -30,6 +30,7 @@ static CODECS: &[&Codec] = &[
     &super::bwt::CODEC,
     &super::x86::CODEC,
     &super::columns::CODEC,
+    &super::tar::CODEC,
 ];
 
 pub fn all() -> impl Iterator<Item = &'static Codec> {

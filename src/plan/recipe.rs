@@ -1,7 +1,7 @@
 //! From a block to the chains that are worth trying on it.
 
 use super::{DataKind, levels, repeats};
-use crate::codec::{Chain, Level, Stage, image, lzh, x86};
+use crate::codec::{Chain, Level, Stage, image, lzh, tar, x86};
 
 /// Up to this length the choice is made by trying, which costs less than starting the program.
 const TINY: usize = 2 << 10;
@@ -54,6 +54,7 @@ impl Recipe {
         match &self.hint {
             Hint::Given(chain) => vec![chain.clone()],
             Hint::Samples(stage) => self.for_samples(*stage, block),
+            Hint::None if tar::suits(block) => vec![self.for_small_files(block)],
             Hint::None => self.for_kind(DataKind::of_block(block), block),
         }
     }
@@ -81,6 +82,13 @@ impl Recipe {
                 repeats::is_looped(block)
             };
         [Chain::new(vec![stage])].into_iter().chain(may_lose.then(|| self.plain())).collect()
+    }
+
+    /// Headers and padding would pass for records or rows, so only code is looked for among them.
+    fn for_small_files(&self, block: &[u8]) -> Chain {
+        let has_code = DataKind::of_block(block) == DataKind::Code;
+        let codecs = [&tar::CODEC].into_iter().chain(has_code.then_some(&x86::CODEC));
+        Chain::new(codecs.chain([levels::row(self.level).codec]).map(Stage::new).collect())
     }
 
     fn for_kind(&self, kind: DataKind, block: &[u8]) -> Vec<Chain> {
