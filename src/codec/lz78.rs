@@ -67,6 +67,8 @@ fn decode(
     let mut reader = LsbReader::new(stream);
     workspace.with(|phrases: &mut Phrases, _| {
         phrases.reset(0, 1);
+        // A buffer grows by what it holds, so a short one would grow again at every token.
+        out.room(3 * MAX_PHRASE);
         while reader.bytes_read() < stream.len() {
             let known = phrases.count() - 1;
             let (number, byte) = (reader.read(number_width(known)) as usize, reader.read(8) as u8);
