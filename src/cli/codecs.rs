@@ -1,11 +1,13 @@
 //! `squeeze codecs`.
 
 use std::fmt::Write;
+use std::io::IsTerminal;
 
 use anyhow::Result;
 use serde_json::{Value, json};
 
 use super::Console;
+use crate::analysis::wrap::hanging;
 use crate::codec::{Codec, Kind, Setting, registry};
 
 #[derive(clap::Args)]
@@ -24,13 +26,16 @@ pub fn run(args: Args, console: &Console) -> Result<()> {
         return console.print(format!("{}\n", registry::all().map(codec_json).collect::<Value>()));
     }
     let width = registry::all().map(|codec| codec.name.len()).max().unwrap_or(0);
+    // In a pipe each codec keeps to one line, for grep.
+    let columns = if std::io::stdout().is_terminal() { 80 } else { usize::MAX };
+    let fit = |text: &str, indent| hanging(text, indent, columns);
     let mut table = String::new();
     for (title, transforms) in [("Codecs", false), ("\nTransforms, to go before a codec", true)] {
         writeln!(table, "{title}:")?;
         for codec in registry::all().filter(|codec| (codec.kind == Kind::Transform) == transforms) {
-            writeln!(table, "  {:width$}  {}", codec.name, codec.summary)?;
+            writeln!(table, "  {:width$}  {}", codec.name, fit(codec.summary, width + 4))?;
             for line in setting_lines(codec.settings, console.verbose) {
-                writeln!(table, "  {:width$}    {line}", "")?;
+                writeln!(table, "  {:width$}    {}", "", fit(&line, width + 6))?;
             }
         }
     }

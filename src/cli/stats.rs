@@ -57,7 +57,7 @@ pub fn run(args: Args, console: &Console) -> Result<()> {
             console.print(format!("{}\n", json::render(&report)))?;
         } else if !prints_page {
             let gap = if reports.is_empty() { "" } else { "\n\n" };
-            console.print(format!("{gap}{}", text::render(&report)))?;
+            console.print(format!("{gap}{}", text::render(&report, console.has_colour())))?;
         }
         reports.push(report);
         Ok(())

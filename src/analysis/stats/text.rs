@@ -1,10 +1,10 @@
 //! Reports for a terminal of 80 columns.
 
 use comfy_table::{CellAlignment, ColumnConstraint, ContentArrangement, LineStyle, TableStyle};
-use unicode_width::UnicodeWidthStr;
 
 use super::Report;
 use super::wording::{self, Facts, Table};
+use crate::analysis::wrap::hanging;
 use crate::units;
 
 const WIDTH: usize = 80;
@@ -17,15 +17,15 @@ const CHART_ROWS: usize = 4;
 const SCALE_WIDTH: usize = 8;
 const EIGHTHS: [char; 9] = [' ', '▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
 
-pub fn render(report: &Report) -> String {
+pub fn render(report: &Report, has_colour: bool) -> String {
     let mut parts =
         vec![format!("{}\n{}", wording::name(report), facts(&wording::facts(report), true))];
     if report.size > 0 {
-        parts.extend([histogram(report), profile(report)]);
+        parts.extend([histogram(report), profile(report, has_colour)]);
     }
     parts.extend(wording::chains(report).map(table));
     if let Some(trials) = wording::trials(report) {
-        parts.push(table(trials) + &wrapped(wording::TRIALS_NOTE, 0));
+        parts.push(table(trials) + &hanging(wording::TRIALS_NOTE, 0, WIDTH) + "\n");
         // A command stays on one line, so that it can be copied.
         parts.push(facts(&wording::advice(report), false));
     }
@@ -40,24 +40,10 @@ pub fn comparison(reports: &[Report]) -> String {
 
 fn facts(facts: &Facts, wraps: bool) -> String {
     let line = |(label, value): &(&str, String)| {
-        let value = if wraps { wrapped(value, LABEL_WIDTH) } else { format!("{value}\n") };
-        format!("{label:LABEL_WIDTH$}{value}")
+        let value = if wraps { &hanging(value, LABEL_WIDTH, WIDTH) } else { value };
+        format!("{label:LABEL_WIDTH$}{value}\n")
     };
     facts.iter().map(line).collect()
-}
-
-/// Lines that fit if the first starts at `indent`; the others are indented to match.
-fn wrapped(text: &str, indent: usize) -> String {
-    let mut lines: Vec<String> = Vec::new();
-    for word in text.split(' ') {
-        match lines.last_mut() {
-            Some(line) if indent + line.width() + 1 + word.width() <= WIDTH => {
-                line.extend([" ", word]);
-            }
-            _ => lines.push(word.to_owned()),
-        }
-    }
-    lines.join(&format!("\n{:indent$}", "")) + "\n"
 }
 
 fn table(rows: Table) -> String {
@@ -95,14 +81,14 @@ fn histogram(report: &Report) -> String {
         (0..256).step_by(8 * per_column).map(|byte| format!("{byte:02x}      ")).collect();
     format!(
         "Byte values, {per_column} to a column\n{}{:SCALE_WIDTH$} {}\n",
-        chart(&heights, &wording::percent(survey.share(most)), |_| '─'),
+        chart(&heights, &wording::percent(survey.share(most)), |_| false, false),
         "",
         values.trim_end(),
     )
 }
 
 /// A column shows the highest of its cells, so that a short noisy stretch is not averaged away.
-fn profile(report: &Report) -> String {
+fn profile(report: &Report, has_colour: bool) -> String {
     let cells = &report.survey.cells;
     let under = |column: usize| {
         let first = column * cells.len() / CHART_COLUMNS;
@@ -110,13 +96,13 @@ fn profile(report: &Report) -> String {
     };
     let highest = |column| under(column).map(|cell| cell.entropy / 8.0).fold(0.0, f64::max);
     let heights: Vec<f64> = (0..CHART_COLUMNS).map(highest).collect();
-    let axis = |column| if under(column).any(|cell| cell.is_noise) { '#' } else { '─' };
+    let is_noise = |column| under(column).any(|cell| cell.is_noise);
     let legend =
         if report.survey.noise_share() > 0.0 { "; # looks compressed or encrypted" } else { "" };
     let half = CHART_COLUMNS / 2;
     format!(
         "Entropy along the data, in bits per byte{legend}\n{}{:SCALE_WIDTH$} {:half$}{:>half$}\n",
-        chart(&heights, "8", axis),
+        chart(&heights, "8", is_noise, has_colour),
         "",
         "0",
         units::size(report.size),
@@ -124,17 +110,27 @@ fn profile(report: &Report) -> String {
 }
 
 /// Bars of `heights` from 0 to 1, under the label `top`, on an axis. Only 0 has no bar at all.
-fn chart(heights: &[f64], top: &str, axis: impl Fn(usize) -> char) -> String {
+/// A marked column stands on a `#`, and may be yellow.
+fn chart(
+    heights: &[f64],
+    top: &str,
+    is_marked: impl Fn(usize) -> bool,
+    has_colour: bool,
+) -> String {
     let eighths = |height: f64| {
         ((height * (8 * CHART_ROWS) as f64).round() as usize).max(usize::from(height > 0.0))
     };
-    let width = SCALE_WIDTH - 1;
-    let mut text = String::new();
-    for row in (0..CHART_ROWS).rev() {
-        let bars: String =
-            heights.iter().map(|&h| EIGHTHS[eighths(h).saturating_sub(8 * row).min(8)]).collect();
-        let scale = if row == CHART_ROWS - 1 { top } else { "" };
-        text += &format!("{scale:>width$} │{}\n", bars.trim_end());
-    }
-    text + &format!("{:>width$} └{}\n", "0", (0..heights.len()).map(axis).collect::<String>())
+    let line = |scale: &str, edge: char, glyph: &dyn Fn(usize) -> char| {
+        let painted = |column| match glyph(column) {
+            glyph if has_colour && is_marked(column) => format!("\x1b[33m{glyph}\x1b[0m"),
+            glyph => glyph.into(),
+        };
+        let glyphs: String = (0..heights.len()).map(painted).collect();
+        format!("{scale:>width$} {edge}{}\n", glyphs.trim_end(), width = SCALE_WIDTH - 1)
+    };
+    let bars = (0..CHART_ROWS).rev().map(|row| {
+        let bar = |column: usize| EIGHTHS[eighths(heights[column]).saturating_sub(8 * row).min(8)];
+        line(if row == CHART_ROWS - 1 { top } else { "" }, '│', &bar)
+    });
+    bars.chain([line("0", '└', &|column| if is_marked(column) { '#' } else { '─' })]).collect()
 }

@@ -153,9 +153,18 @@ fn timed<R>(mut work: impl FnMut() -> R) -> (R, Duration) {
 }
 
 /// This thread's CPU time, which other trials and other programs do not add to.
+#[cfg(unix)]
 fn thread_time() -> Duration {
     let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
     // SAFETY: the call writes to `time` and nothing else.
     unsafe { libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &mut time) };
     Duration::new(time.tv_sec as u64, time.tv_nsec as u32)
+}
+
+/// Without such a clock, the time that has passed.
+#[cfg(not(unix))]
+fn thread_time() -> Duration {
+    use std::{sync::LazyLock, time::Instant};
+    static START: LazyLock<Instant> = LazyLock::new(Instant::now);
+    START.elapsed()
 }

@@ -1,13 +1,14 @@
 //! An explanation for the terminal.
 
 use comfy_table::{CellAlignment, ContentArrangement, presets};
-use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+use unicode_width::UnicodeWidthStr;
 
 use super::text_tree;
 use crate::analysis::explain::figures::{Figures, Rate};
 use crate::analysis::explain::symbol::{self, Text};
 use crate::analysis::explain::trace::{Body, Intervals, Step, Table};
 use crate::analysis::explain::{Explanation, TracedStage};
+use crate::analysis::wrap::wrap;
 
 /// No line is wider than this.
 const PAGE_COLUMNS: usize = 100;
@@ -129,24 +130,6 @@ impl Page {
             self.field("Saving", &format!("{saving:.1}%"));
         }
     }
-}
-
-/// Breaks at spaces, and within a word only where it is longer than a line.
-pub(super) fn wrap(text: &str, columns: usize) -> Vec<String> {
-    let mut lines: Vec<String> = Vec::new();
-    for word in text.split(' ').filter(|word| !word.is_empty()) {
-        match lines.last_mut() {
-            Some(line) if line.width() + 1 + word.width() <= columns => line.push(' '),
-            _ => lines.push(String::new()),
-        }
-        for c in word.chars() {
-            match lines.last_mut() {
-                Some(line) if line.width() + c.width().unwrap_or(0) <= columns => line.push(c),
-                _ => lines.push(c.into()),
-            }
-        }
-    }
-    lines
 }
 
 /// Leaves out the columns that are empty throughout, and aligns numbers on the right.

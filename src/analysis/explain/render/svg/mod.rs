@@ -4,9 +4,9 @@ mod canvas;
 mod intervals;
 mod tree;
 
-use super::text::wrap;
 use crate::analysis::explain::trace::{Body, Step};
 use crate::analysis::explain::{Explanation, symbol};
+use crate::analysis::wrap::wrap;
 use canvas::{Anchor, Canvas, Font, INK, MUTED};
 
 const MARGIN: f64 = 32.0;
