@@ -193,6 +193,7 @@ fn byte_coders_take_hex() {
     assert_eq!(output_of("rle-bit --hex FFFF0F"), "90 04 84");
     assert_eq!(output_of("pcx-rle --hex 4143db"), "41 43 C1 DB");
     assert_eq!(output_of("delta --hex 0A0C0F0F0E"), "0A 02 03 00 FF");
+    assert_eq!(output_of("delta --hex \u{feff}0A\r\n0C\r\n"), "0A 02");
 }
 
 #[test]

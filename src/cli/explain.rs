@@ -147,6 +147,7 @@ fn read(path: &Path) -> Result<Vec<u8>> {
 
 fn parse_hex(written: &[u8]) -> Result<Vec<u8>> {
     let digit = |byte: u8| char::from(byte).to_digit(16).map(|digit| digit as u8);
+    let written = written.strip_prefix("\u{feff}".as_bytes()).unwrap_or(written);
     let pairs = written.split(u8::is_ascii_whitespace).flat_map(|word| word.chunks(2));
     let byte = |pair: &[u8]| Some(digit(pair[0])? << 4 | digit(*pair.get(1)?)?);
     match pairs.map(byte).collect() {

@@ -40,6 +40,10 @@ pub fn reader(head: &[u8]) -> Result<Reader, FormatError> {
         [b'B', b'M', ..] => Ok(bmp::read),
         [0x89, b'P', b'N', b'G', ..] => Ok(png::read),
         [b'P', b'1'..=b'7', ..] => Ok(pnm::read),
+        [] => damaged("the file is empty"),
+        [0xEF, 0xBB, 0xBF, b'P', ..] | [0xFF, 0xFE, b'P', 0, ..] => {
+            unsupported("this starts with a byte-order mark; save a PNM as plain ASCII")
+        }
         _ => unsupported("this is not a PCX, BMP, PNG or PNM picture"),
     }
 }

@@ -36,12 +36,12 @@ pub fn read(file: &[u8]) -> Result<Picture, FormatError> {
         Encoding::Plain => plain_numbers(&mut body, count, max_value)?,
         Encoding::PackedBits => {
             let row_len = size.width.div_ceil(8);
-            let rows = take(&mut body, row_len * size.height)?.chunks(row_len);
+            let rows = take(head, &mut body, row_len * size.height)?.chunks(row_len);
             rows.flat_map(|row| packing::unpack(row, 1).take(size.width))
                 .map(|bit| 1 - bit)
                 .collect()
         }
-        Encoding::Binary => take(&mut body, count * sample_len(max_value))?.to_vec(),
+        Encoding::Binary => take(head, &mut body, count * sample_len(max_value))?.to_vec(),
     };
     if Header::parse(body.trim_ascii_start()).is_some() {
         return unsupported("the PNM holds several pictures, and all but the first would be lost");
@@ -57,7 +57,12 @@ fn bad_sample<T>(max_value: u16) -> Result<T, FormatError> {
     damaged(format!("the PNM has a sample that is not a number from 0 to {max_value}"))
 }
 
-fn take<'a>(body: &mut &'a [u8], len: usize) -> Result<&'a [u8], FormatError> {
+/// The `len` bytes of binary rows. One byte of white space ends the header, but a program on Windows
+/// may write two: the file's length tells.
+fn take<'a>(head: &[u8], body: &mut &'a [u8], len: usize) -> Result<&'a [u8], FormatError> {
+    if head.ends_with(b"\r") && body.len() == len + 1 {
+        *body = body.strip_prefix(b"\n").unwrap_or(body);
+    }
     body.split_off(..len).map_or_else(|| damaged(CUT_IN_PIXELS), Ok)
 }
 

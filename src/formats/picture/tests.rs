@@ -144,6 +144,19 @@ fn plain_pnm_files_are_read() {
 }
 
 #[test]
+fn a_pnm_header_may_end_with_both_bytes_of_a_windows_line() {
+    assert_eq!(rgb(b"P6\r\n1 1\r\n255\r\nabc"), b"abc");
+    assert_eq!(rgb(b"P6\r1 1\r255\r\nab"), b"\nab");
+}
+
+#[test]
+fn an_empty_file_and_a_byte_order_mark_are_named() {
+    for (file, cause) in [("", "empty"), ("\u{feff}P1 1 1 0", "byte-order mark")] {
+        assert!(read(file.as_bytes()).unwrap_err().to_string().contains(cause));
+    }
+}
+
+#[test]
 fn bad_files_get_their_cause_named() {
     for (file, cause) in [
         (&b"GIF89a"[..], "not a PCX, BMP, PNG or PNM"),
