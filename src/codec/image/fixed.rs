@@ -46,7 +46,7 @@ impl Band {
     #[inline(always)]
     fn write(&mut self, out: &mut Buffer) {
         let zigzag = |error: u16| error << 1 ^ (error as i16 >> 15) as u16;
-        [&mut self.small, &mut self.low, &mut self.high].map(Buffer::clear);
+        [&mut self.small, &mut self.low, &mut self.high].into_iter().for_each(Buffer::clear);
         for (byte, &error) in self.small.append(self.errors.len()).iter_mut().zip(&self.errors) {
             *byte = zigzag(error).min(ESCAPE.into()) as u8;
         }

@@ -37,7 +37,7 @@ pub static CODEC: Codec = Codec {
         Setting::number("channels", 1..=MAX_CHANNELS as u32, 1, "samples in a pixel"),
         Setting::number("bits", 1..=16, 8, "bits in a sample; more than 8 take two bytes"),
         Setting::choice("endian", &["little", "big"], "the byte order of a two-byte sample"),
-        Setting::choice("signed", &["no", "yes"], "whether samples are in two's complement"),
+        Setting::choice("sign", &["unsigned", "signed"], "signed samples are in two's complement"),
         Setting::number("padding", 0..=255, 0, "bytes after each row that are no pixels"),
         Setting::number("skip", 0..=super::MAX_LEN as u32, 0, "leading bytes that are no pixels"),
     ],

@@ -128,7 +128,7 @@ fn bmp_rows_are_padded_to_four_bytes() {
 #[test]
 fn tiff_is_read_in_both_byte_orders() {
     assert_describes(&tiff(false, (259, 1)), 3600, "image:width=30,channels=3,bits=16");
-    let signed = "image:width=30,channels=3,bits=16,endian=big,signed=yes";
+    let signed = "image:width=30,channels=3,bits=16,endian=big,sign=signed";
     assert_describes(&tiff(true, (339, 2)), 3600, signed);
     assert_describes(&tiff(false, (284, 2)), 3600, "image:width=30,bits=16");
 }
@@ -137,7 +137,7 @@ fn tiff_is_read_in_both_byte_orders() {
 fn dicom_is_read_in_each_syntax_with_or_without_its_preamble() {
     for syntax in [Dicom::IMPLICIT, Dicom::EXPLICIT, Dicom::BIG_ENDIAN] {
         let endian = if syntax.big_endian { ",endian=big" } else { "" };
-        let grey = format!("image:width=40,bits=16{endian},signed=yes");
+        let grey = format!("image:width=40,bits=16{endian},sign=signed");
         assert_describes(&syntax.file(1, 0, 2400), 2400, &grey);
         assert_describes(&syntax.data_set(3, 1, 2400), 2400, &grey);
         assert_describes(&syntax.file(3, 0, 2400), 2400, &grey.replace("40", "40,channels=3"));
