@@ -2,7 +2,7 @@
 
 mod support;
 
-use support::{Sandbox, corpus, samples};
+use support::{Sandbox, corpus, picture, samples};
 
 /// An odd width, so that every format has to pad its rows.
 const WIDTH: usize = 301;
@@ -17,11 +17,9 @@ fn ppm(colours: u32) -> Vec<u8> {
         let run = if rng.below(200) == 0 { 280 } else { 1 + rng.below(8) / 5 * rng.below(4) };
         pixels.resize(pixels.len() + run, palette[rng.below(palette.len())]);
     }
-    let mut file = format!("P6\n{WIDTH} {HEIGHT}\n255\n").into_bytes();
-    file.extend(
-        pixels[..WIDTH * HEIGHT].iter().flat_map(|pixel| pixel.to_le_bytes().into_iter().take(3)),
-    );
-    file
+    let bytes =
+        pixels[..WIDTH * HEIGHT].iter().flat_map(|pixel| pixel.to_le_bytes().into_iter().take(3));
+    picture::ppm(WIDTH, &Vec::from_iter(bytes))
 }
 
 fn holding(colours: u32) -> Sandbox {

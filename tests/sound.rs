@@ -35,20 +35,11 @@ fn with_song(channels: usize, frames: usize) -> Sandbox {
     sandbox
 }
 
-/// Compresses `name` to `packed.sqz`, checks that it comes back, and returns the size.
-fn round_trip(sandbox: &Sandbox, options: &str, name: &str) -> usize {
-    let script = format!(
-        "squeeze compress -f {options} '{name}' -o packed.sqz; squeeze -d < packed.sqz | cmp - '{name}'"
-    );
-    sandbox.sh(&script).ok();
-    sandbox.read("packed.sqz").len()
-}
-
 #[test]
 fn a_recording_is_modelled_unasked_and_comes_back_with_its_tags() {
     let sandbox = with_song(2, 20_001);
     for level in ["-1", "-5", "-9"] {
-        assert!(round_trip(&sandbox, level, "song.wav") < 40_000, "{level}");
+        assert!(sandbox.round_trip(level, "song.wav") < 40_000, "{level}");
     }
 }
 
@@ -70,7 +61,7 @@ fn the_stream_lifted_from_any_number_of_blocks_is_the_converted_one() {
         [(2, 30_000, "--block-size 30000"), (1, 30_000, "-1"), (2, 100, "")]
     {
         let sandbox = with_song(channels, frames);
-        round_trip(&sandbox, &format!("-a atrac {options}"), "song.wav");
+        sandbox.round_trip(&format!("-a atrac {options}"), "song.wav");
         sandbox.run(&["convert", "packed.sqz", "lifted.aea"]).ok().says("lossy");
         sandbox.sh("squeeze convert song.wav song.aea; cmp song.aea lifted.aea").ok();
     }
@@ -178,7 +169,7 @@ fn ffmpeg_agrees_on_our_files_and_on_every_block_mode_and_allocation() {
 #[ignore = "needs ffmpeg"]
 fn every_container_that_ffmpeg_writes_is_modelled() {
     let sandbox = with_song(2, 20_000);
-    let plain = round_trip(&sandbox, "", "song.wav");
+    let plain = sandbox.round_trip("", "song.wav");
     for options in [
         "-f wav",
         "-c:a pcm_s24le -f wav",
@@ -190,7 +181,7 @@ fn every_container_that_ffmpeg_writes_is_modelled() {
     ] {
         for sink in ["-y other", "- | cat > other"] {
             sandbox.sh(&format!("ffmpeg -v error -i song.wav {options} {sink}")).ok();
-            assert!(round_trip(&sandbox, "", "other") < plain + 600, "{options} {sink}");
+            assert!(sandbox.round_trip("", "other") < plain + 600, "{options} {sink}");
         }
     }
 }
@@ -202,7 +193,7 @@ fn unusual_wav_files_come_back() {
     for entry in std::fs::read_dir(corpus().join("wav")).unwrap() {
         let path = entry.unwrap().path();
         for options in ["", "-a audio -1", "-a audio -9"] {
-            round_trip(&sandbox, options, path.to_str().unwrap());
+            sandbox.round_trip(options, path.to_str().unwrap());
         }
     }
 }
@@ -216,6 +207,6 @@ fn real_music_keeps_25_decibels_and_is_near_flac_with_its_difference() {
     sandbox.sh("squeeze convert song.wav song.aea; squeeze convert song.aea back.wav").ok();
     assert!(fidelity(&sandbox.read("song.wav"), &sandbox.read("back.wav"), 2) >= 25.0);
     assert!(
-        round_trip(&sandbox, "-a atrac", "song.wav") * 10 <= sandbox.read("song.flac").len() * 12
+        sandbox.round_trip("-a atrac", "song.wav") * 10 <= sandbox.read("song.flac").len() * 12
     );
 }

@@ -2,6 +2,7 @@
 
 #![allow(dead_code, reason = "each test program uses some of these")]
 
+pub mod picture;
 pub mod samples;
 pub mod sound;
 
@@ -70,6 +71,14 @@ impl Sandbox {
 
     pub fn run(&self, args: &[&str]) -> Run {
         self.pipe(args, b"")
+    }
+
+    /// Compresses `name` to `packed.sqz`, checks that it comes back, and returns the size.
+    #[track_caller]
+    pub fn round_trip(&self, options: &str, name: &str) -> usize {
+        self.sh(&format!("squeeze compress -f {options} '{name}' -o packed.sqz")).ok();
+        self.sh(&format!("squeeze -d < packed.sqz | cmp - '{name}'")).ok();
+        self.read("packed.sqz").len()
     }
 
     /// Runs a bash script, which stops at the first failure, in a pipe too.

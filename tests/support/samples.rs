@@ -135,3 +135,15 @@ pub fn mixed(len: usize, seed: u64) -> Vec<u8> {
         bytes.extend(generate(1 + rng.below(len / 4 + 1), rng.word()));
     })
 }
+
+/// Random hills, a dozen pixels wide and up to `height` high, under a little noise.
+pub fn hills(height: usize, seed: u64) -> impl FnMut(usize, usize) -> usize {
+    const STEP: usize = 12;
+    let mut noise = Rng(seed);
+    move |x, y| {
+        let peak = |i: usize, j: usize| Rng(seed ^ (i << 20 | j) as u64).below(height);
+        let (i, j, right, down) = (x / STEP, y / STEP, x % STEP, y % STEP);
+        let across = |j| peak(i, j) * (STEP - right) + peak(i + 1, j) * right;
+        (across(j) * (STEP - down) + across(j + 1) * down) / (STEP * STEP) + noise.below(3)
+    }
+}

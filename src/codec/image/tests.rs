@@ -4,7 +4,7 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::simd;
-use crate::testkit::{self, samples, samples::Rng};
+use crate::testkit::{self, samples, samples::Rng, samples::hills};
 
 const RGB: Format = Format { channels: 3, ..Format::grey(200) };
 const DEEP: Format = Format { wide: true, ..Format::grey(200) };
@@ -26,18 +26,6 @@ fn paint(
         bytes.resize(bytes.len() + format.padding, 0);
     }
     bytes
-}
-
-/// Random hills, a dozen pixels wide and up to `height` high, under a little noise.
-fn hills(height: usize, seed: u64) -> impl FnMut(usize, usize) -> usize {
-    const STEP: usize = 12;
-    let mut noise = Rng(seed);
-    move |x, y| {
-        let peak = |i: usize, j: usize| Rng(seed ^ (i << 20 | j) as u64).below(height);
-        let (i, j, right, down) = (x / STEP, y / STEP, x % STEP, y % STEP);
-        let across = |j| peak(i, j) * (STEP - right) + peak(i + 1, j) * right;
-        (across(j) * (STEP - down) + across(j + 1) * down) / (STEP * STEP) + noise.below(3)
-    }
 }
 
 /// Like a photograph: its channels share their light, and signed samples lie around zero.
