@@ -35,6 +35,7 @@ mod error;
 mod escape;
 mod formats;
 mod plan;
+mod repair;
 mod simd;
 mod stream;
 #[cfg(test)]

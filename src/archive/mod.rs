@@ -9,6 +9,7 @@ mod extract;
 mod member;
 mod pack;
 mod patterns;
+pub mod salvage;
 mod selection;
 pub mod tar;
 pub mod zip;

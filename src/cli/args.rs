@@ -163,6 +163,12 @@ pub fn parse_block_size(text: &str) -> Result<usize, String> {
     })
 }
 
+pub fn parse_percent(text: &str) -> Result<u8, String> {
+    let percent = text.strip_suffix('%').unwrap_or(text).parse().ok();
+    let percent = percent.filter(|percent| (1..=100).contains(percent));
+    percent.ok_or_else(|| "the percentage is a whole number from 1 to 100".to_owned())
+}
+
 /// Reads `START:END`, where either may be left out.
 pub fn parse_range(text: &str) -> Result<Range<u64>, String> {
     let (start, end) =

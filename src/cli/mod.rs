@@ -16,8 +16,11 @@ mod output;
 mod packed;
 mod problems;
 mod progress;
+mod repair;
+mod sqz;
 mod stats;
 mod test;
+mod verdict;
 
 use std::process::ExitCode;
 
@@ -69,6 +72,8 @@ enum Command {
     Stats(stats::Args),
     /// Show an algorithm at work, step by step
     Explain(explain::Args),
+    /// Mend a damaged file, or add parity to a sound one
+    Repair(repair::Args),
     /// Convert between picture formats, or between WAV and ATRAC
     Convert(convert::Args),
     /// List the codecs and their settings
@@ -92,6 +97,7 @@ pub fn main() -> ExitCode {
         Some(Command::List(args)) => list::run(args, console),
         Some(Command::Stats(args)) => stats::run(args, console),
         Some(Command::Explain(args)) => explain::run(args, console),
+        Some(Command::Repair(args)) => repair::run(args, console),
         Some(Command::Convert(args)) => convert::run(args, console),
         Some(Command::Codecs(args)) => codecs::run(args, console),
         Some(Command::Completions(args)) => help::completions(args, console),

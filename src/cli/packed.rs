@@ -3,11 +3,12 @@
 use std::io::{self, Read, Seek, Write};
 use std::ops::Range;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow, bail};
 
 use super::console::Console;
 use super::input::Input;
 use super::meter::Meter;
+use super::sqz::{self, Decoder, Findings};
 use crate::archive::catalog::Catalog;
 use crate::archive::zip::Zip;
 use crate::archive::{Report, Selection, Visitor, tar};
@@ -15,7 +16,8 @@ use crate::codec::Chain;
 use crate::container::{Flags, Map, Piece, Totals, header};
 use crate::error::Error;
 use crate::formats::{Signature, compressed, unix_z};
-use crate::stream::{self, ALL, DecompressOptions, Summary};
+use crate::stream::{self, ALL, DecompressOptions};
+use crate::units;
 
 #[derive(Clone, PartialEq, Eq)]
 pub enum Packing {
@@ -27,37 +29,89 @@ pub enum Packing {
 pub struct Packed {
     pub input: Input,
     pub packing: Packing,
-    /// Set by decoding, where the file is one piece of a longer source.
-    lone_piece: Option<Piece>,
+    pub findings: Findings,
 }
 
-/// What a ZIP file is read through.
-pub trait Seekable: Read + Seek {}
+/// The input itself, or a temporary copy of it.
+pub trait Seekable: Read + Seek + Send {}
 
-impl<T: Read + Seek> Seekable for T {}
+impl<T: Read + Seek + Send> Seekable for T {}
+
+/// The input's format. The inner error says why the input does not start as a .sqz file does.
+fn identify(input: &mut Input) -> Result<Result<Packing, Error>> {
+    if input.is_terminal() {
+        bail!("compressed data is not read from a terminal; name a file, or pipe it in");
+    }
+    let head = input.peek(header::LEN).map_err(Error::Read)?;
+    match (header::parse(head, 0), Signature::of(head)) {
+        (Ok(flags), _) => Ok(Ok(Packing::Sqz(flags))),
+        (_, Some(Signature::Other(name, command))) => {
+            bail!("this is in the {name} format, not a .sqz file; `{command}` opens it")
+        }
+        (_, Some(signature)) => Ok(Ok(Packing::Foreign(signature))),
+        (Err(Error::NotSqz), None) if head.is_empty() => {
+            bail!("it is empty, so it is not a .sqz file")
+        }
+        (Err(error), None) if sqz::is_damage(&error) => Ok(Err(error)),
+        (Err(error), None) => Err(error.into()),
+    }
+}
+
+pub fn warn_of_mending(name: &str, mended: u64, console: &Console) {
+    if mended > 0 {
+        console.warn(format_args!(
+            "{name}: it is damaged, but {} were mended and the data is whole; `squeeze repair` writes a sound copy",
+            units::size(mended)
+        ));
+    }
+}
 
 impl Packed {
     pub fn open(mut input: Input) -> Result<Self> {
-        if input.is_terminal() {
-            bail!("compressed data is not read from a terminal; name a file, or pipe it in");
-        }
-        let head = input.peek(header::LEN).map_err(Error::Read)?;
-        let packing = match (header::parse(head, 0), Signature::of(head)) {
-            (Ok(flags), _) => Packing::Sqz(flags),
-            (_, Some(Signature::Other(name, command))) => {
-                bail!("this is in the {name} format, not a .sqz file; `{command}` opens it")
-            }
-            (_, Some(signature)) => Packing::Foreign(signature),
-            (Err(Error::NotSqz), None) if head.is_empty() => {
-                bail!("it is empty, so it is not a .sqz file")
-            }
-            (Err(error), None) => return Err(error.into()),
-        };
+        let packing = identify(&mut input)??;
         Ok(Self::new(input, packing))
     }
 
+    /// Also opens a .sqz file whose header its parity mends. Where it does not, the fault comes too.
+    pub fn open_damaged(mut input: Input, memory_limit: u64) -> Result<(Self, Result<(), Error>)> {
+        let packing = match identify(&mut input)? {
+            Err(fault) => {
+                sqz::mended_flags(&mut input, memory_limit).map(Packing::Sqz).ok_or(fault)
+            }
+            packing => packing,
+        };
+        Ok(match packing {
+            Ok(packing) => (Self::new(input, packing), Ok(())),
+            Err(fault) => (Self::new(input, Packing::Sqz(Flags::default())), Err(fault)),
+        })
+    }
+
+    /// Gives back an input that may be a damaged .sqz file, and refuses any other format.
+    pub fn only_sqz(mut input: Input, work: &str) -> Result<Input> {
+        match identify(&mut input)? {
+            Ok(Packing::Foreign(format)) => {
+                bail!("this is in the {} format, and {work} is for .sqz files", format.name())
+            }
+            _ => Ok(input),
+        }
+    }
+
     pub fn new(input: Input, packing: Packing) -> Self {
-        Self { input, packing, lone_piece: None }
+        Self { input, packing, findings: Findings::default() }
+    }
+
+    /// Adds to an error that is damage in a .sqz file what can be done about it.
+    pub fn explain(&self, error: anyhow::Error) -> anyhow::Error {
+        let is_damage = matches!(error.downcast_ref(), Some(Error::Damaged { .. }));
+        match (&self.packing, &self.findings.damage.shortfall) {
+            (Packing::Sqz(_), Some(cause)) if is_damage => {
+                anyhow!("{error}; {cause}; `squeeze decompress --salvage` saves what is sound")
+            }
+            (Packing::Sqz(_), None) if is_damage => {
+                anyhow!("{error}; try `squeeze repair`, or `squeeze decompress --salvage`")
+            }
+            _ => error,
+        }
     }
 
     pub fn format_name(&self) -> &'static str {
@@ -69,7 +123,7 @@ impl Packed {
     }
 
     pub fn warn_of_lone_piece(&self, console: &Console) {
-        if let Some(Piece { start, source_len }) = self.lone_piece {
+        if let Some(Piece { start, source_len }) = self.findings.lone_piece {
             let name = self.input.name();
             console.warn(format_args!("{name}: this is only one piece, from offset {start}, of a source of {source_len} bytes"));
         }
@@ -95,23 +149,8 @@ impl Packed {
         options: &DecompressOptions,
     ) -> Result<Totals, Error> {
         if let Packing::Sqz(_) = self.packing {
-            return match self.map_if(range != ALL)? {
-                Some(mut map) => {
-                    stream::decompress_ranges(&mut self.input, &mut map, &[range], output, options)
-                }
-                None => {
-                    let mut summary = Summary::default();
-                    let totals = stream::decompress_watched(
-                        &mut self.input,
-                        range,
-                        output,
-                        options,
-                        &mut |item, span| summary.add(item, span),
-                    );
-                    self.lone_piece = summary.lone_piece;
-                    totals
-                }
-            };
+            let map = self.map_if(range != ALL)?;
+            return self.decoder(options).decode(map, &[range], output);
         }
         let mut meter = Meter::new(output, range, options.max_output);
         match &self.packing {
@@ -132,18 +171,33 @@ impl Packed {
         Ok(Totals { original: meter.written, compressed: self.input.len_so_far() })
     }
 
+    fn has_parity(&self) -> bool {
+        matches!(self.packing, Packing::Sqz(Flags { recovery: true, .. }))
+    }
+
+    fn decoder<'a>(&'a mut self, options: &'a DecompressOptions) -> Decoder<'a> {
+        let has_parity = self.has_parity();
+        Decoder { input: &mut self.input, has_parity, options, findings: &mut self.findings }
+    }
+
     /// The map of a .sqz file in which seeking works and is `wanted`.
     fn map_if(&mut self, wanted: bool) -> Result<Option<Map>, Error> {
         if !wanted || self.input.seekable_len().is_none() {
             return Ok(None);
         }
-        match Map::read(&mut self.input) {
-            // A pass from the start gives the data first, and then the same error.
-            Err(Error::TrailingBytes { .. }) => {
-                self.input.rewind().map(|()| None).map_err(Error::Read)
-            }
-            map => map.map(Some),
+        let map = Map::read(&mut self.input).map(Some);
+        self.or_from_start(map)
+    }
+
+    /// Rewinds where a shortcut is not there, or fails in a way that a pass from the start gets
+    /// round: that mends damage from parity, and gives all data before trailing bytes.
+    fn or_from_start<T>(&mut self, found: Result<Option<T>, Error>) -> Result<Option<T>, Error> {
+        match found {
+            Ok(None) | Err(Error::TrailingBytes { .. }) => {}
+            Err(error) if self.has_parity() && sqz::is_damage(&error) => {}
+            other => return other,
         }
+        self.input.rewind().map(|()| None).map_err(Error::Read)
     }
 
     /// Shows `visitor` the chosen members, through the catalog where there is one.
@@ -165,20 +219,14 @@ impl Packed {
             return Ok(Totals { original, compressed: self.input.len_so_far() });
         }
         if let Some(mut map) = self.map_if(self.is_archive() && !selection.is_everything())? {
-            if let Some(catalog) = Catalog::read(&mut self.input, &mut map)? {
+            let catalog = Catalog::read(&mut self.input, &mut map);
+            if let Some(catalog) = self.or_from_start(catalog)? {
                 let ranges = selection.ranges(&catalog.entries);
                 let mut chosen = selection.before(visitor);
                 let mut parser = tar::Parser::new(&mut chosen);
-                let totals = stream::decompress_ranges(
-                    &mut self.input,
-                    &mut map,
-                    &ranges,
-                    &mut parser,
-                    options,
-                )?;
+                let totals = self.decoder(options).decode(Some(map), &ranges, &mut parser)?;
                 return parser.finish_part().map(|()| totals);
             }
-            self.input.rewind().map_err(Error::Read)?;
         }
         let mut chosen = selection.before(visitor);
         let mut parser = tar::Parser::new(&mut chosen);

@@ -9,12 +9,14 @@ use serde_json::{Map, Value, json};
 use super::args::Resources;
 use super::console::Console;
 use super::input::Input;
-use super::packed::Packed;
+use super::packed::{Packed, Packing};
 use super::problems::Problems;
 use super::progress::Progress;
+use super::verdict;
 use crate::archive::catalog::Catalog;
 use crate::archive::{Comparison, Difference, Patterns, Selection, Visitor, comes_next};
 use crate::container::Totals;
+use crate::error::Error;
 use crate::stream::{ALL, DecompressOptions};
 use crate::units::parse_size;
 use crate::{escape, units};
@@ -65,23 +67,25 @@ fn check(
     facts: &mut Map<String, Value>,
     console: &Console,
 ) -> Result<()> {
-    let mut packed = Packed::open(Input::open(path)?)?;
+    let options = &args.resources.decompress_options(args.max_output);
+    let (mut packed, header) = Packed::open_damaged(Input::open(path)?, options.memory_limit)?;
     let progress = Progress::start(console, &packed.input.name(), packed.input.seekable_len());
     packed.input.count_into(&progress.counter);
-    let options = &args.resources.decompress_options(args.max_output);
-    let (totals, differences) = match &args.against {
-        Some(folder) if folder.is_dir() => {
-            let mut comparison = Comparison::new(folder)
-                .with_context(|| format!("cannot open {}", escape::path(folder)))?;
-            (visit(&mut packed, &mut comparison, options, console)?, comparison.finish()?)
-        }
-        Some(file) => compare_with_file(&mut packed, file, options)?,
-        None if packed.is_zip() => {
-            (visit(&mut packed, &mut Catalog::default(), options, console)?, Vec::new())
-        }
-        None => (packed.decode(ALL, &mut io::sink(), options)?, Vec::new()),
-    };
+    let outcome = header
+        .map_err(anyhow::Error::from)
+        .and_then(|()| decode(&mut packed, args.against.as_deref(), options, console));
     drop(progress);
+    let is_sqz = matches!(packed.packing, Packing::Sqz(_));
+    let (totals, differences) = outcome.map_err(|error| match error.downcast() {
+        Ok(error @ (Error::Damaged { .. } | Error::NotSqz)) if is_sqz => {
+            verdict::failed(error, &mut packed, options.memory_limit, facts)
+        }
+        Ok(error) => error.into(),
+        Err(error) => error,
+    })?;
+    if packed.findings.damage.mended > 0 {
+        return Err(verdict::mended(packed.findings.damage.mended, facts));
+    }
     facts.insert("original_size".into(), totals.original.into());
     facts.insert("compressed_size".into(), totals.compressed.into());
     if let Some(against) = &args.against {
@@ -106,6 +110,26 @@ fn check(
         units::size(totals.original)
     ));
     Ok(())
+}
+
+fn decode(
+    packed: &mut Packed,
+    against: Option<&Path>,
+    options: &DecompressOptions,
+    console: &Console,
+) -> Result<(Totals, Vec<Difference>)> {
+    Ok(match against {
+        Some(folder) if folder.is_dir() => {
+            let mut comparison = Comparison::new(folder)
+                .with_context(|| format!("cannot open {}", escape::path(folder)))?;
+            (visit(packed, &mut comparison, options, console)?, comparison.finish()?)
+        }
+        Some(file) => compare_with_file(packed, file, options)?,
+        None if packed.is_zip() => {
+            (visit(packed, &mut Catalog::default(), options, console)?, Vec::new())
+        }
+        None => (packed.decode(ALL, &mut io::sink(), options)?, Vec::new()),
+    })
 }
 
 fn visit(

@@ -86,6 +86,15 @@ impl BlockHead {
             + self.chain.decode_memory(len, self.chain.widest(len))
     }
 
+    pub fn check_stored(&self, payload: &[u8]) -> Result<(), String> {
+        match (crc32fast::hash(payload), self.stored_crc) {
+            (crc, stated) if crc == stated => Ok(()),
+            (crc, stated) => {
+                Err(format!("the stored bytes have the CRC {crc:08x}, not {stated:08x}"))
+            }
+        }
+    }
+
     /// Restores and checks the block. Returns the original's CRC-32, or the cause of failure.
     ///
     /// `out` gets the original bytes. A stored block is not copied: the two buffers change places.
@@ -95,13 +104,7 @@ impl BlockHead {
         workspace: &mut Workspace,
         out: &mut Buffer,
     ) -> Result<u32, String> {
-        let stored_crc = crc32fast::hash(payload);
-        if stored_crc != self.stored_crc {
-            return Err(format!(
-                "the stored bytes have the CRC {stored_crc:08x}, not {:08x}",
-                self.stored_crc
-            ));
-        }
+        self.check_stored(payload)?;
         let len = self.len as usize;
         if self.chain.is_store() {
             std::mem::swap(payload, out);
@@ -116,7 +119,7 @@ impl BlockHead {
         if XxHash3_64::oneshot(out) != self.hash {
             return Err("the restored bytes do not have the original's hash".to_owned());
         }
-        Ok(if self.chain.is_store() { stored_crc } else { crc32fast::hash(out) })
+        Ok(if self.chain.is_store() { self.stored_crc } else { crc32fast::hash(out) })
     }
 
     pub(super) fn write(&self, fields: &mut Vec<u8>) {

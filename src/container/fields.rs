@@ -13,6 +13,10 @@ impl Fields<'_> {
         self.take().map(u8::from_le_bytes)
     }
 
+    pub fn u16(&mut self) -> Option<u16> {
+        self.take().map(u16::from_le_bytes)
+    }
+
     pub fn u32(&mut self) -> Option<u32> {
         self.take().map(u32::from_le_bytes)
     }

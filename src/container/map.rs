@@ -5,7 +5,7 @@ use std::io::{Read, Seek, SeekFrom};
 use super::index::{Entry, Index};
 use super::join::Join;
 use super::reader::Stream;
-use super::record::{Body, END_LENS, Head};
+use super::record::{Body, END_FIELDS_LENS, Head, head_len};
 use super::{End, ExtraKind, Item, Reader, header};
 use crate::buffer::Buffer;
 use crate::error::{Error, Result};
@@ -23,17 +23,15 @@ pub struct MappedStream {
 /// The streams of a seekable file that starts at position 0.
 pub struct Map {
     pub streams: Vec<MappedStream>,
-    /// The lengths of the file and of all its data.
-    pub file_len: u64,
+    /// The length of all the data.
     pub data_len: u64,
 }
 
 impl Map {
     /// Reads the end records and headers, last stream first.
     pub fn read<R: Read + Seek>(input: &mut R) -> Result<Self> {
-        let file_len = input.seek(SeekFrom::End(0)).map_err(Error::Read)?;
+        let mut rest = input.seek(SeekFrom::End(0)).map_err(Error::Read)?;
         let mut streams = Vec::new();
-        let mut rest = file_len;
         while rest > 0 || streams.is_empty() {
             let Some(stream) = stream_before(input, rest)? else {
                 return Err(first_fault(input, rest));
@@ -52,7 +50,7 @@ impl Map {
             }
         }
         join.finish()?;
-        Ok(Self { streams, file_len, data_len })
+        Ok(Self { streams, data_len })
     }
 
     /// A reader whose next block is at or shortly before `offset` in the data, and that block's
@@ -120,7 +118,7 @@ fn bytes_at<R: Read + Seek>(input: &mut R, position: u64, len: usize) -> Result<
 
 /// The stream whose end record stops at `stop`, if its two ends are sound.
 fn stream_before<R: Read + Seek>(input: &mut R, stop: u64) -> Result<Option<MappedStream>> {
-    for len in END_LENS {
+    for len in END_FIELDS_LENS.map(head_len) {
         let Some(position) = stop.checked_sub(len as u64) else { continue };
         if let Ok(Head { tag, position: distance, body: Body::End(end) }) =
             Head::parse(&bytes_at(input, position, len)?, position)

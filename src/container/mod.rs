@@ -11,6 +11,7 @@ mod join;
 mod map;
 mod reader;
 pub mod record;
+pub mod recovery;
 mod writer;
 
 pub use block::{BlockHead, CodedBlock, MAX_BLOCK_LEN};

@@ -101,6 +101,11 @@ impl<R: Read> Reader<R> {
         self.item_position
     }
 
+    /// The latest item as the file has it, without its payload.
+    pub fn item_bytes(&self) -> &[u8] {
+        &self.scratch
+    }
+
     /// The bytes of the file that the latest item fills, with its payload.
     pub fn item_span(&self) -> Range<u64> {
         self.item_position..self.position + self.unread_payload

@@ -14,8 +14,14 @@ pub const MARKER: [u8; 2] = [0xB5, 0x51];
 pub const PREFIX_LEN: usize = 16;
 const CRC_LEN: usize = 4;
 
-/// The lengths that an end record can have: without and with its last three fields.
-pub const END_LENS: [usize; 2] = [33, 57];
+/// The lengths that an end record's fields can have: without and with the last three.
+pub const END_FIELDS_LENS: [usize; 2] = [13, 37];
+pub const EXTRA_HEAD_LEN: usize = head_len(9);
+pub const MAX_HEAD_LEN: usize = head_len(u8::MAX as usize);
+
+pub const fn head_len(fields_len: usize) -> usize {
+    PREFIX_LEN + fields_len + CRC_LEN
+}
 
 /// The largest payload of a skippable record.
 pub const MAX_EXTRA_LEN: usize = 16 << 20;
@@ -55,12 +61,7 @@ pub struct ExtraKind(pub u8);
 impl ExtraKind {
     pub const INDEX: Self = Self(1);
     pub const CATALOG: Self = Self(2);
-    pub const PARITY: Self = Self(3);
-    pub const SHARD_SUMS: Self = Self(4);
-
-    pub fn is_recovery(self) -> bool {
-        matches!(self, Self::PARITY | Self::SHARD_SUMS)
-    }
+    pub const RECOVERY: Self = Self(3);
 }
 
 impl fmt::Display for ExtraKind {
@@ -68,7 +69,7 @@ impl fmt::Display for ExtraKind {
         f.write_str(match *self {
             Self::INDEX => "the index",
             Self::CATALOG => "the catalog",
-            kind if kind.is_recovery() => "a recovery record",
+            Self::RECOVERY => "a recovery record",
             _ => "a skippable record",
         })
     }
@@ -103,8 +104,8 @@ impl End {
         self.piece.filter(|piece| self.len < piece.source_len)
     }
 
-    fn write(&self, fields: &mut Vec<u8>) {
-        fields.push(self.flags.to_byte());
+    pub(super) fn to_fields(&self) -> Vec<u8> {
+        let mut fields = vec![self.flags.to_byte()];
         fields.extend(self.len.to_le_bytes());
         fields.extend(self.crc.to_le_bytes());
         if self.index.is_some() || self.piece.is_some() {
@@ -115,9 +116,16 @@ impl End {
                     .as_flattened(),
             );
         }
+        fields
     }
 
-    fn parse(flags: Flags, fields: &mut Fields) -> Option<Self> {
+    /// `None` if the fields are malformed; an error if they have a flag that we do not know.
+    pub(super) fn parse(fields: &mut Fields) -> Result<Option<Self>> {
+        let flags = fields.u8().map(Flags::from_byte).transpose()?;
+        Ok(flags.and_then(|flags| Self::parse_after(flags, fields)))
+    }
+
+    fn parse_after(flags: Flags, fields: &mut Fields) -> Option<Self> {
         let (len, crc) = (fields.size()?, fields.u32()?);
         let [index, start, source_len] = if fields.is_empty() {
             [0; 3]
@@ -138,6 +146,11 @@ impl End {
 }
 
 impl Extra {
+    pub fn of(kind: ExtraKind, payload: &[u8]) -> Self {
+        assert!(payload.len() <= MAX_EXTRA_LEN);
+        Self { kind, len: payload.len() as u32, crc: crc32fast::hash(payload) }
+    }
+
     fn write(&self, fields: &mut Vec<u8>) {
         fields.push(self.kind.0);
         fields.extend([self.len, self.crc].map(u32::to_le_bytes).as_flattened());
@@ -153,9 +166,7 @@ impl Head {
     /// The length of the head that `prefix` opens; `None` if it has no marker.
     pub fn len_from(prefix: &[u8]) -> Option<usize> {
         match *prefix {
-            [a, b, _, fields_len, ..] if [a, b] == MARKER => {
-                Some(PREFIX_LEN + usize::from(fields_len) + CRC_LEN)
-            }
+            [a, b, _, fields_len, ..] if [a, b] == MARKER => Some(head_len(fields_len.into())),
             _ => None,
         }
     }
@@ -179,7 +190,7 @@ impl Head {
                 EXTRA
             }
             Body::End(end) => {
-                end.write(&mut bytes);
+                bytes.extend(end.to_fields());
                 END
             }
         };
@@ -198,8 +209,7 @@ impl Head {
         let body = match checked[2] {
             BLOCK => BlockHead::parse(fields)?.map(Body::Block),
             EXTRA => Extra::parse(fields).map(Body::Extra),
-            END => End::parse(Flags::from_byte(fields.u8().ok_or_else(malformed)?)?, fields)
-                .map(Body::End),
+            END => End::parse(fields)?.map(Body::End),
             other => {
                 return Err(Error::Unsupported(format!(
                     "the file has the unknown record type {other:#04x}"
@@ -207,6 +217,22 @@ impl Head {
             }
         };
         Ok(Self { tag, position, body: body.ok_or_else(malformed)? })
+    }
+
+    /// The sound head that `bytes` start with, if they do.
+    pub fn starting(bytes: &[u8]) -> Option<(Self, usize)> {
+        let len = Self::len_from(bytes).filter(|_| matches!(bytes[2], BLOCK | EXTRA | END))?;
+        let sealed = bytes.get(..len).filter(|sealed| unseal(sealed).is_some())?;
+        Some((Self::parse(sealed, 0).ok()?, len))
+    }
+
+    /// The CRC-32 that the payload must have.
+    pub fn payload_crc(&self) -> u32 {
+        match &self.body {
+            Body::Block(block) => block.stored_crc,
+            Body::Extra(extra) => extra.crc,
+            Body::End(_) => 0,
+        }
     }
 
     pub fn payload_len(&self) -> u64 {

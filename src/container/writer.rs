@@ -6,7 +6,8 @@ use crc32fast::Hasher;
 use twox_hash::XxHash3_64;
 
 use super::index::{Entry, Index};
-use super::record::{Body, Head, MAX_EXTRA_LEN};
+use super::record::{Body, Head};
+use super::recovery::{Protection, Stripe};
 use super::{BlockHead, End, Extra, ExtraKind, Flags, Piece, header};
 use crate::error::{Error, Result};
 
@@ -29,6 +30,8 @@ pub struct Writer<W> {
     len: u64,
     crc: Hasher,
     index: Index,
+    /// With recovery records.
+    stripe: Option<Stripe>,
 }
 
 impl<W: Write> Writer<W> {
@@ -43,6 +46,7 @@ impl<W: Write> Writer<W> {
             len: 0,
             crc: Hasher::new(),
             index: Index::default(),
+            stripe: None,
         }
     }
 
@@ -52,63 +56,111 @@ impl<W: Write> Writer<W> {
         self.flags.tar = !self.flags.archive;
     }
 
+    /// Gives the stream recovery records. Only before the first record.
+    pub fn protect(&mut self, protection: Protection) {
+        debug_assert_eq!(self.position, 0);
+        self.flags.recovery = true;
+        self.stripe = Some(Stripe::new(protection));
+    }
+
     /// Writes the next block; `crc` is that of its original bytes.
     pub fn block(&mut self, head: BlockHead, payload: &[u8], crc: u32) -> Result<()> {
+        self.crc.combine(&Hasher::new_with_initial_len(crc, head.len.into()));
+        self.copy_block(head, payload)
+    }
+
+    /// Writes a block from another stream. [`finish_copy`](Self::finish_copy) must end this one.
+    pub fn copy_block(&mut self, head: BlockHead, payload: &[u8]) -> Result<()> {
         if self.position == 0 {
             let mut fields = Vec::new();
             head.write(&mut fields);
             self.tag = XxHash3_64::oneshot(&fields) as u32;
         }
         self.len += u64::from(head.len);
-        self.crc.combine(&Hasher::new_with_initial_len(crc, head.len.into()));
-        let offset = head.offset;
-        let position = self.record(Body::Block(head), payload)?;
-        self.index.add(self.blocks, Entry { position, offset });
-        self.blocks += 1;
-        Ok(())
+        self.add(Body::Block(head), payload)
     }
 
-    pub fn extra(&mut self, kind: ExtraKind, payload: &[u8]) -> Result<u64> {
-        assert!(payload.len() <= MAX_EXTRA_LEN);
-        let extra = Extra { kind, len: payload.len() as u32, crc: crc32fast::hash(payload) };
-        let position = self.record(Body::Extra(extra), payload)?;
-        if kind == ExtraKind::CATALOG {
-            self.index.catalog.get_or_insert(position);
-        }
-        Ok(position)
+    pub fn extra(&mut self, kind: ExtraKind, payload: &[u8]) -> Result<()> {
+        self.add(Body::Extra(Extra::of(kind, payload)), payload)
     }
 
     /// Writes the index and the end record. `piece` goes with the flag of that name.
-    pub fn finish(mut self, piece: Option<Piece>) -> Result<Totals> {
+    pub fn finish(self, piece: Option<Piece>) -> Result<Totals> {
+        let crc = self.crc.clone().finalize();
+        self.finish_copy(piece, crc)
+    }
+
+    /// The same, for data that is known to have this CRC-32.
+    pub fn finish_copy(mut self, piece: Option<Piece>, crc: u32) -> Result<Totals> {
         debug_assert_eq!(piece.is_some(), self.flags.piece);
-        let wants_index = self.blocks > 1 || self.index.catalog.is_some();
-        let index = wants_index
-            .then(|| self.extra(ExtraKind::INDEX, &self.index.to_bytes()))
-            .transpose()?;
-        let end = End {
-            flags: self.flags,
-            len: self.len,
-            crc: self.crc.clone().finalize(),
-            index,
-            piece,
-        };
-        self.record(Body::End(end), &[])?;
+        self.place_waiting()?;
+        self.start()?;
+        let index = (self.blocks > 1 || self.index.catalog.is_some()).then_some(self.position);
+        if index.is_some() {
+            let payload = self.index.to_bytes();
+            self.place(Body::Extra(Extra::of(ExtraKind::INDEX, &payload)), &payload)?;
+        }
+        let end = End { flags: self.flags, len: self.len, crc, index, piece };
+        match self.stripe {
+            Some(_) => self.close_stripe(Some(end))?,
+            None => self.place(Body::End(end), &[])?,
+        }
         self.output.flush().map_err(Error::Write)?;
         Ok(Totals { original: self.len, compressed: self.position })
     }
 
-    /// Returns the record's position.
-    fn record(&mut self, body: Body, payload: &[u8]) -> Result<u64> {
-        if self.position == 0 {
-            self.put(&header::write(self.flags))?;
+    fn add(&mut self, body: Body, payload: &[u8]) -> Result<()> {
+        let Some(stripe) = self.stripe.as_mut().filter(|stripe| stripe.is_full()) else {
+            return self.place(body, payload);
+        };
+        if stripe.hold(body, payload) {
+            self.close_stripe(None)?;
+            self.place_waiting()?;
         }
-        let position = self.position;
-        self.put(&Head { tag: self.tag, position, body }.to_bytes())?;
-        self.put(payload)?;
-        Ok(position)
+        Ok(())
     }
 
+    fn close_stripe(&mut self, end: Option<End>) -> Result<()> {
+        let group = self.stripe.as_mut().map(|stripe| stripe.close(self.tag, end));
+        self.write(&group.unwrap_or_default())
+    }
+
+    fn place_waiting(&mut self) -> Result<()> {
+        let waiting = self.stripe.as_mut().map(Stripe::take_waiting).unwrap_or_default();
+        waiting.into_iter().try_for_each(|(body, payload)| self.place(body, &payload))
+    }
+
+    fn start(&mut self) -> Result<()> {
+        if self.position == 0 { self.put(&header::write(self.flags)) } else { Ok(()) }
+    }
+
+    /// Writes a record here and now.
+    fn place(&mut self, body: Body, payload: &[u8]) -> Result<()> {
+        self.start()?;
+        let position = self.position;
+        match &body {
+            Body::Block(block) => {
+                self.index.add(self.blocks, Entry { position, offset: block.offset });
+                self.blocks += 1;
+            }
+            Body::Extra(Extra { kind: ExtraKind::CATALOG, .. }) => {
+                self.index.catalog.get_or_insert(position);
+            }
+            _ => {}
+        }
+        self.put(&Head { tag: self.tag, position, body }.to_bytes())?;
+        self.put(payload)
+    }
+
+    /// Writes bytes that the parity covers.
     fn put(&mut self, bytes: &[u8]) -> Result<()> {
+        if let Some(stripe) = &mut self.stripe {
+            stripe.bytes.extend_from_slice(bytes);
+        }
+        self.write(bytes)
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> Result<()> {
         self.position += bytes.len() as u64;
         self.output.write_all(bytes).map_err(Error::Write)
     }

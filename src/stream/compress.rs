@@ -9,6 +9,7 @@ use super::pool::Pool;
 use super::window::Window;
 use crate::buffer::Buffer;
 use crate::codec::Workspace;
+use crate::container::recovery::Protection;
 use crate::container::{CodedBlock, Flags, Piece, Totals, Writer};
 use crate::error::{Error, Result};
 use crate::formats::tar_header;
@@ -16,7 +17,8 @@ use crate::plan::{Planner, Recipe};
 
 /// Compresses all of `input` into `output`, as one .sqz stream.
 ///
-/// The bytes written depend on the input, the chain, the level and the block size alone.
+/// The bytes written depend on the input, the chain, the level, the block size and the recovery
+/// percentage alone.
 pub fn compress(
     input: impl Read + Send,
     output: impl Write + Send,
@@ -58,6 +60,10 @@ pub fn write_blocks<W: Write + Send>(
     {
         writer.mark_as_tar();
     }
+    let protection = options.recovery.map(Protection::new);
+    protection.inspect(|&protection| writer.protect(protection));
+    let memory_for_jobs =
+        options.memory_limit.saturating_sub(protection.map_or(0, Protection::memory_need));
     let (originals, payloads) = (Pool::default(), Pool::default());
 
     let source = || {
@@ -94,7 +100,7 @@ pub fn write_blocks<W: Write + Send>(
         home.give(block.payload);
         Ok(())
     };
-    pipeline::run(thread_count(options.threads), options.memory_limit, source, work, sink)?;
+    pipeline::run(thread_count(options.threads), memory_for_jobs, source, work, sink)?;
     Ok(offset)
 }
 

@@ -26,18 +26,18 @@ pub fn decompress(
     output: impl Write + Send,
     options: &DecompressOptions,
 ) -> Result<Totals> {
-    decompress_watched(input, ALL, output, options, &mut |_, _| {})
+    decompress_watched(input, &[ALL], output, options, &mut |_, _| {})
 }
 
-/// Reads all of `input`, shows its items to `watcher`, and restores the blocks that hold `range`.
+/// Reads all of `input`, shows its items to `watcher`, and restores the blocks that hold `ranges`.
 pub fn decompress_watched(
     input: impl Read + Send,
-    range: Range<u64>,
+    ranges: &[Range<u64>],
     output: impl Write + Send,
     options: &DecompressOptions,
     watcher: Watcher,
 ) -> Result<Totals> {
-    restore(Selector::new(Reader::new(input), 0, &[range], options, watcher), output)
+    restore(Selector::new(Reader::new(input), 0, ranges, options, watcher), output)
 }
 
 /// Restores ascending `ranges` of the data, as far as there is data, reading only the blocks that

@@ -3,7 +3,7 @@
 mod compress;
 mod decompress;
 mod options;
-mod pipeline;
+pub mod pipeline;
 mod pool;
 pub mod raw;
 mod seekable;

@@ -27,6 +27,8 @@ pub struct CompressOptions {
     pub block_size: Option<usize>,
     /// Fewer threads are used to stay under this many bytes. The default is 4 GiB.
     pub memory_limit: u64,
+    /// Add this many percent, from 1 to 100, of parity, with which the program mends damage.
+    pub recovery: Option<u8>,
     /// Decode each block again before it is written.
     pub verify: bool,
     /// Advanced by each block's original length once it is written.
@@ -41,6 +43,7 @@ impl Default for CompressOptions {
             threads: 0,
             block_size: None,
             memory_limit: DEFAULT_MEMORY_LIMIT,
+            recovery: None,
             verify: false,
             progress: None,
         }
@@ -51,6 +54,9 @@ impl CompressOptions {
     pub(crate) fn check(&self) -> Result<()> {
         if !(1..=9).contains(&self.level) {
             return Err(Error::Refused(format!("the level is from 1 to 9, not {}", self.level)));
+        }
+        if let Some(percent) = self.recovery.filter(|percent| !(1..=100).contains(percent)) {
+            return Err(Error::Refused(format!("recovery is from 1 to 100%, not {percent}")));
         }
         if self.block_size.is_some_and(|size| !(MIN_BLOCK_SIZE..=MAX_BLOCK_LEN).contains(&size)) {
             let most = units::size(MAX_BLOCK_LEN as u64);

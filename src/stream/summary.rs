@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use crc32fast::Hasher;
 
-use crate::container::{BlockHead, Item, Piece, Reader};
+use crate::container::{BlockHead, ExtraKind, Item, Piece, Reader};
 use crate::error::Result;
 
 #[derive(Debug, Default)]
@@ -58,7 +58,7 @@ impl Summary {
         match item {
             Item::Header(flags) => self.is_archive |= flags.archive,
             Item::Block(head) => self.count(head),
-            Item::Extra(extra) if extra.kind.is_recovery() => {
+            Item::Extra(extra) if extra.kind == ExtraKind::RECOVERY => {
                 self.recovery_len += span.end - span.start
             }
             Item::Extra(_) => {}

@@ -45,6 +45,9 @@ pub struct Args {
     /// The most bytes in a block; smaller ones give quicker random access and a worse ratio
     #[arg(long, value_name = "SIZE", value_parser = args::parse_block_size)]
     block_size: Option<usize>,
+    /// Add this much parity, from 1 to 100, with which damage can be mended
+    #[arg(long, value_name = "PERCENT", value_parser = args::parse_percent)]
+    recovery: Option<u8>,
     /// Decode each block again before it is written (--rm does this too)
     #[arg(long)]
     verify: bool,
@@ -73,6 +76,7 @@ impl Args {
             memory_limit: self.resources.memory_limit.unwrap_or(DEFAULT_MEMORY_LIMIT),
             verify: self.verify || self.destination.rm,
             progress: Some(progress.counter.clone()),
+            recovery: self.recovery,
         }
     }
 
@@ -99,6 +103,7 @@ impl Args {
         match self.format {
             Format::Sqz => Ok(()),
             Format::Raw if chain.is_none() => usage("--format raw needs a codec, as in -a huffman"),
+            _ if self.recovery.is_some() => usage("--recovery needs the sqz format"),
             _ if self.range.is_some() || self.block_size.is_some() || self.verify => {
                 usage("--range, --block-size and --verify need the sqz format")
             }

@@ -95,7 +95,7 @@ impl Listing {
         let outcome = if let Packing::Sqz(_) = packed.packing {
             stream::decompress_watched(
                 &mut packed.input,
-                ALL,
+                &[ALL],
                 &mut scan,
                 options,
                 &mut |item, span| self.add(item, span),

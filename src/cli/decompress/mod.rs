@@ -1,5 +1,7 @@
 //! `squeeze decompress`.
 
+mod salvage;
+
 use std::ffi::OsString;
 use std::io::BufWriter;
 use std::ops::Range;
@@ -9,9 +11,8 @@ use anyhow::{Result, bail};
 
 use super::args::{self, Algorithm, AlgorithmParser, Destination, Format, Resources};
 use super::console::{Console, usage};
-use super::input::Input;
 use super::output::{Attributes, Output, Sources, Synced, Target, remove_source};
-use super::packed::{Packed, Packing};
+use super::packed::{Packed, Packing, warn_of_mending};
 use super::problems::Problems;
 use super::progress::Progress;
 use crate::archive::{self, ExtractOptions, Patterns, Selection, tar};
@@ -55,6 +56,9 @@ pub struct Args {
     /// Only these bytes of the original (END exclusive; either may be left out)
     #[arg(long, value_name = "START:END", value_parser = args::parse_range)]
     range: Option<Range<u64>>,
+    /// Save what is sound of a damaged file, with zeros for the rest
+    #[arg(long, conflicts_with_all = ["range", "format"])]
+    salvage: bool,
     /// raw is a codec's bare stream, and needs -a; the others are told by content
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
     format: Format,
@@ -76,13 +80,13 @@ impl Args {
     }
 
     /// The folder to extract into, if members are wanted as files.
-    fn folder(&self, packed: &Packed) -> Option<PathBuf> {
-        let wants_members = (packed.is_archive() && self.range.is_none()) || !self.only.is_empty();
+    fn folder(&self, is_archive: bool, input: Option<&Path>) -> Option<PathBuf> {
+        let wants_members = (is_archive && self.range.is_none()) || !self.only.is_empty();
         let is_for_a_stream = |path: &Path| {
             path.extension().is_some_and(|extension| extension == "tar")
                 || path.metadata().is_ok_and(|m| !m.is_dir() && !m.is_file())
         };
-        match (self.destination.explicit(), &packed.input.path) {
+        match (self.destination.explicit(), input) {
             _ if self.directory.is_some() || !wants_members => self.directory.clone(),
             (Some(Target::Named(path)), _) => Some(path).filter(|path| !is_for_a_stream(path)),
             (Some(_), _) => None,
@@ -91,8 +95,8 @@ impl Args {
         }
     }
 
-    fn target(&self, input: &Input) -> Result<Target> {
-        let (None, Some(path)) = (self.destination.explicit(), &input.path) else {
+    fn target(&self, input: Option<&Path>) -> Result<Target> {
+        let (None, Some(path)) = (self.destination.explicit(), input) else {
             return Ok(self.destination.explicit().unwrap_or(Target::Stdout));
         };
         let extension = path.extension().unwrap_or_default();
@@ -127,14 +131,16 @@ pub fn run(args: Args, console: &Console) -> Result<()> {
         console,
     };
     console.each_input(&args.paths, |input| {
-        let packed = match &raw_chain {
-            Some(chain) => Packed::new(input, Packing::Raw(chain.clone())),
-            None => Packed::open(input)?,
+        let (mut packed, header) = match &raw_chain {
+            _ if args.salvage => return command.salvage(input),
+            Some(chain) => (Packed::new(input, Packing::Raw(chain.clone())), Ok(())),
+            None => Packed::open_damaged(input, command.options.memory_limit)?,
         };
+        header.map_err(|fault| packed.explain(fault.into()))?;
         if args.format == Format::Z && packed.packing != Packing::Foreign(Signature::UnixZ) {
             bail!("not a .Z file; leave --format out");
         }
-        command.restore(packed)
+        command.restore(&mut packed).map_err(|error| packed.explain(error))
     });
     Ok(())
 }
@@ -155,7 +161,7 @@ struct Restored {
 }
 
 impl Decompress<'_> {
-    fn restore(&self, mut packed: Packed) -> Result<()> {
+    fn restore(&self, packed: &mut Packed) -> Result<()> {
         let Args { destination, only, range, .. } = self.args;
         let is_whole = only.is_empty() && range.is_none();
         let progress = Progress::start(
@@ -165,11 +171,11 @@ impl Decompress<'_> {
         );
         packed.input.count_into(&progress.counter);
         let problems = Problems::new(self.console);
-        let restored = match self.args.folder(&packed) {
+        let restored = match self.args.folder(packed.is_archive(), packed.input.path.as_deref()) {
             Some(folder) => {
-                self.to_folder(&mut packed, &folder, destination.rm && is_whole, &problems)?
+                self.to_folder(packed, &folder, destination.rm && is_whole, &problems)?
             }
-            None => self.to_stream(&mut packed, destination.rm && is_whole, &problems)?,
+            None => self.to_stream(packed, destination.rm && is_whole, &problems)?,
         };
         let summary = progress.summary(restored.totals, false);
         if !problems.has_failure() {
@@ -180,6 +186,7 @@ impl Decompress<'_> {
             ));
         }
         packed.warn_of_lone_piece(self.console);
+        warn_of_mending(&packed.input.name(), packed.findings.damage.mended, self.console);
         if destination.rm {
             remove_source(&packed.input, restored.synced, self.console)
         } else {
@@ -197,14 +204,19 @@ impl Decompress<'_> {
         let mut selection = Selection::new(&self.patterns);
         let totals = packed
             .visit(&mut selection, visitor, &self.options, &|problem| problems.report(problem))?;
-        let unmatched: Vec<String> =
-            selection.unmatched().map(|text| format!("'{}'", escape::printable(text))).collect();
-        match unmatched.is_empty() {
-            true => Ok(totals),
-            false => Err(Error::Refused(format!(
-                "no member matches {}; `squeeze list` shows them",
-                unmatched.join(" or ")
-            ))),
+        check_matched(&selection).map(|()| totals)
+    }
+
+    fn create(&self, input: Option<&Path>) -> Result<Output> {
+        Output::create(&self.args.target(input)?, self.args.destination.force, &self.sources)
+    }
+
+    fn extract_options<'a>(&'a self, target: &'a Path) -> ExtractOptions<'a> {
+        ExtractOptions {
+            target,
+            force: self.args.destination.force,
+            threads: stream::thread_count(self.options.threads),
+            inputs: self.sources.ids(),
         }
     }
 
@@ -215,13 +227,7 @@ impl Decompress<'_> {
         sync: bool,
         problems: &Problems,
     ) -> Result<Restored> {
-        let threads = stream::thread_count(self.options.threads);
-        let options = ExtractOptions {
-            target,
-            force: self.args.destination.force,
-            threads,
-            inputs: self.sources.ids(),
-        };
+        let options = self.extract_options(target);
         let totals = archive::extract(&options, &|problem| problems.report(problem), |visitor| {
             self.visit(packed, visitor, problems)
         })?;
@@ -234,11 +240,7 @@ impl Decompress<'_> {
     }
 
     fn to_stream(&self, packed: &mut Packed, sync: bool, problems: &Problems) -> Result<Restored> {
-        let mut output = Output::create(
-            &self.args.target(&packed.input)?,
-            self.args.destination.force,
-            &self.sources,
-        )?;
+        let mut output = self.create(packed.input.path.as_deref())?;
         let place = output.name.clone();
         let decoded = if self.args.range.is_none()
             && (packed.is_zip() || !self.args.only.is_empty())
@@ -263,5 +265,17 @@ impl Decompress<'_> {
             }
             Err(error) => Err(error.into()),
         }
+    }
+}
+
+fn check_matched(selection: &Selection) -> Result<(), Error> {
+    let unmatched: Vec<String> =
+        selection.unmatched().map(|text| format!("'{}'", escape::printable(text))).collect();
+    match unmatched.is_empty() {
+        true => Ok(()),
+        false => Err(Error::Refused(format!(
+            "no member matches {}; `squeeze list` shows them",
+            unmatched.join(" or ")
+        ))),
     }
 }
