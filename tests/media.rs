@@ -145,3 +145,18 @@ fn real_scans_and_photographs_of_few_colours_get_the_smaller_codec() {
         assert!(auto * 100 <= image.min(general) * 101, "{script}");
     }
 }
+
+#[test]
+#[ignore = "needs the corpus and netpbm"]
+fn real_photographs_cut_inside_a_pixel_cost_little_more_than_with_their_header() {
+    let sandbox = Sandbox::new();
+    for entry in std::fs::read_dir(corpus().join("photos")).unwrap() {
+        let path = entry.unwrap().path();
+        sandbox.sh(&format!("pngtopam '{}' > photo.ppm", path.display())).ok();
+        let whole = sandbox.round_trip("-1", "photo.ppm");
+        for cut in 30..33 {
+            sandbox.write("bare", &sandbox.read("photo.ppm")[cut..]);
+            assert!(sandbox.round_trip("-1", "bare") * 100 <= whole * 103, "{path:?} at {cut}");
+        }
+    }
+}

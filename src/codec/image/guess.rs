@@ -12,19 +12,19 @@ const MIN_LEN: usize = 4096;
 /// The first step reads so many stretches, each of so many samples.
 const SPOTS: usize = 12;
 const SPOT_LEN: usize = 40;
-/// The longest row that is looked for, in samples.
-const MAX_LAG: usize = 16_384;
+/// The longest row that is looked for, in pixels.
+const MAX_ROW: usize = 16_384;
 const MIN_ROWS: usize = 8;
 /// Every row length is tried on so many windows of so many samples.
 const WINDOWS: usize = 6;
 const WINDOW_LEN: usize = 64;
 /// The best few are then tried on so many scattered samples.
-const FINALISTS: usize = 8;
+const FINALISTS: usize = 32;
 const PROBES: usize = 768;
 /// The winner and its neighbours are tried on runs of so many.
 const RUN_LEN: usize = 16;
 
-/// The place of the first sample, and the format. Where rows begin is not found, nor does it
+/// The place of the first pixel, and the format. Where rows begin is not found, nor does it
 /// matter much: a wrong start only adds a seam to the picture.
 pub fn guess(block: &[u8]) -> Option<(usize, Format)> {
     if block.len() < MIN_LEN || is_text(block) || !is_smooth(block) {
@@ -38,7 +38,9 @@ pub fn guess(block: &[u8]) -> Option<(usize, Format)> {
         signed: samples.cross_zero(),
         ..pixel
     };
-    Some((offset, format))
+    // Padding would shift the channels from row to row.
+    let first = if format.padding == 0 { samples.first_channel() } else { 0 };
+    Some((offset + first * pixel.sample_len(), format))
 }
 
 /// Columns of letters and digits can be as smooth as a picture.
@@ -156,10 +158,32 @@ impl Samples<'_> {
         alone.min(together) * 2 / self.pixel.sample_len()
     }
 
+    /// The sample with which a pixel starts. The models lead with the second channel, and lose up
+    /// to a fifth if that is not green. Of neighbours, blue and red move least alike; alpha moves
+    /// like neither of its two.
+    fn first_channel(&self) -> usize {
+        let channels = self.pixel.channels;
+        if channels < 3 {
+            return 0;
+        }
+        let step = |i| self.at(i + channels).wrapping_sub(self.at(i));
+        let unlike_the_one_before = |channel: usize| -> usize {
+            let pixels = Self::scatter(4 * PROBES, self.len() / channels - 3);
+            let places = pixels.map(|pixel| (pixel + 1) * channels + channel % channels);
+            places.map(|i| bit_len(distance(step(i), step(i - 1)))).sum()
+        };
+        let seam = |first: usize| {
+            let before_alpha = if channels == 4 { unlike_the_one_before(first + 3) } else { 0 };
+            // The block may well start with a pixel, so that wins a near tie.
+            (unlike_the_one_before(first) + before_alpha) * if first == 0 { 17 } else { 16 }
+        };
+        (0..channels).rev().max_by_key(|&first| seam(first)).unwrap_or(0)
+    }
+
     /// The samples in a row, padding included.
     fn guess_lag(&self) -> Option<usize> {
         let channels = self.pixel.channels;
-        let max_lag = MAX_LAG.min(self.len() / MIN_ROWS);
+        let max_lag = (MAX_ROW * channels).min(self.len() / MIN_ROWS);
         let aside = 4 * channels;
         let end = self.len() - max_lag - 2 * aside - RUN_LEN;
         let probe = |lag| -> usize { Self::scatter(PROBES, end).map(|i| self.bits(i, lag)).sum() };

@@ -116,6 +116,18 @@ fn stronger_models_make_a_photograph_smaller() {
 }
 
 #[test]
+fn streams_never_change() {
+    let format = Format { width: 300, ..RGB };
+    let input = [photo(format, 20, 1), photo(DEEP, 20, 2)];
+    let sums = [1, 4, 5, 6, 7, 8, 9].map(|level| {
+        let [colour, deep] = [(format, &input[0]), (DEEP, &input[1])]
+            .map(|(format, input)| testkit::encode_at(&chain(format), level, input));
+        crc32fast::hash(&[colour, deep].concat())
+    });
+    assert_eq!(sums, [1191806212, 1411451728, 2960032296, 424662291, 1804500890, 1059366988, 1731741128]);
+}
+
+#[test]
 fn byte_order_and_sign_cost_nothing() {
     let plain = coded_len(&chain(DEEP), 5, &photo(DEEP, 100, 2));
     let format = Format { big_endian: true, signed: true, ..DEEP };
@@ -187,6 +199,25 @@ fn the_layout_of_a_bare_picture_is_guessed() {
         assert_eq!(guess(&photo(format, 80, 6)), Some((0, format)));
     }
     assert_eq!(guess(&[&[9][..], &photo(DEEP, 80, 6)].concat()), Some((1, DEEP)));
+}
+
+#[test]
+fn a_bare_picture_is_read_from_its_first_whole_pixel_however_wide() {
+    for (width, channels) in [(200, 3), (200, 4), (9000, 3)] {
+        let format = Format { width, channels, ..RGB };
+        let (mut scene, mut alpha, mut light) = (hills(150, 1), hills(100, 2), 0);
+        let mut grain = Rng(3);
+        let picture = paint(format, 40, |x, y, channel| {
+            if channel == 0 {
+                light = scene(x, y);
+            }
+            let own = [light + grain.below(5), light, light + grain.below(5), alpha(x, y)];
+            (own[channel] + 30 * channel) as u16
+        });
+        for cut in 0..channels {
+            assert_eq!(guess(&picture[cut..]), Some(((channels - cut) % channels, format)));
+        }
+    }
 }
 
 #[test]
