@@ -18,6 +18,11 @@ pub fn printable(bytes: &[u8]) -> String {
 }
 
 pub fn push_printable(text: &mut String, bytes: &[u8]) {
+    if let Ok(plain) = str::from_utf8(bytes)
+        && bytes.iter().fold(true, |all, byte| all & (b' '..=b'~').contains(byte))
+    {
+        return text.push_str(plain);
+    }
     for chunk in bytes.utf8_chunks() {
         for c in chunk.valid().chars() {
             match c {
@@ -48,6 +53,19 @@ pub fn json_with_path(name: &[u8]) -> Map<String, Value> {
         );
     }
     object
+}
+
+/// Appends the same keys and values as text, without the braces.
+pub fn push_json_path(text: &mut String, name: &[u8]) {
+    match str::from_utf8(name) {
+        Ok(plain) if !name.iter().any(|byte| matches!(byte, ..b' ' | b'"' | b'\\')) => {
+            text.extend([r#""path":""#, plain, "\""])
+        }
+        _ => {
+            let object = Value::from(json_with_path(name)).to_string();
+            text.push_str(&object[1..object.len() - 1]);
+        }
+    }
 }
 
 #[cfg(test)]

@@ -2,7 +2,7 @@
 //!
 //! It is a row of skippable records. Each holds four columns, coded with `lzh` one by one: the
 //! members' shapes, the lengths that their paths share with the one before, the rests of the paths,
-//! and their sizes. docs/format.md has the details.
+//! and their sizes. docs/archives.md has the details.
 
 use std::io::{self, Read, Seek};
 use std::ops::Range;
@@ -212,6 +212,10 @@ impl Visitor for Catalog {
             span: 0..0,
             same_as: None,
         });
+        Ok(())
+    }
+
+    fn hole(&mut self, _: u64) -> io::Result<()> {
         Ok(())
     }
 

@@ -6,7 +6,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::member::safe_path;
+use super::member::{safe_path, zeros};
 use super::{Kind, Member, Patterns, Tree, Visitor};
 use crate::disk::{self, Cursor, Folder, NodeKind, Status, split_name};
 use crate::error::{Result, describe};
@@ -189,6 +189,16 @@ impl Visitor for Comparison {
             Ok(true) => self.file = Some(file),
             Ok(false) => self.differs("contents differ"),
             Err(error) => self.differs(format!("cannot be compared: {}", describe(&error))),
+        }
+        Ok(())
+    }
+
+    fn hole(&mut self, len: u64) -> io::Result<()> {
+        for zeros in zeros(len) {
+            if self.file.is_none() {
+                break;
+            }
+            self.data(zeros)?;
         }
         Ok(())
     }

@@ -4,6 +4,9 @@ use std::io;
 
 use crate::disk::Time;
 
+/// The longest path that is archived or extracted. Each folder on the way costs its own path's memory.
+pub const MAX_PATH: usize = 64 << 10;
+
 /// The numbers are the catalog's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -14,7 +17,7 @@ pub enum Kind {
     Fifo = 4,
     /// In other programs' archives: a device, which is never created.
     Device = 5,
-    /// In other programs' archives: data in a form that we do not read, such as a sparse map.
+    /// In other programs' archives: a type that we do not read, such as part of another volume's file.
     Unreadable = 6,
 }
 
@@ -55,6 +58,11 @@ pub trait Visitor: Send {
         Ok(())
     }
 
+    /// So many zeros of the data, which a sparse member leaves out.
+    fn hole(&mut self, len: u64) -> io::Result<()> {
+        zeros(len).try_for_each(|zeros| self.data(zeros))
+    }
+
     /// All the data has been shown, and passed its checks. Without this, the member is void.
     fn end(&mut self) -> io::Result<()> {
         Ok(())
@@ -62,6 +70,14 @@ pub trait Visitor: Send {
 
     /// The member that just ended was changing while it was archived.
     fn mark_changed(&mut self) -> io::Result<()>;
+}
+
+/// So many zeros, a slice at a time.
+pub fn zeros(len: u64) -> impl Iterator<Item = &'static [u8]> {
+    static ZEROS: [u8; 16 << 10] = [0; _];
+    (0..len)
+        .step_by(ZEROS.len())
+        .map(move |at| &ZEROS[..(len - at).min(ZEROS.len() as u64) as usize])
 }
 
 /// Something amiss with one member, which does not stop the others.
@@ -91,6 +107,8 @@ pub fn safe_path(path: &[u8]) -> Result<Vec<u8>, &'static str> {
     let components: Vec<&[u8]> = components.collect();
     if path.starts_with(b"/") {
         Err("is absolute")
+    } else if path.len() > MAX_PATH {
+        Err("is longer than 64 KiB")
     } else if components.contains(&&b".."[..]) {
         Err("has a .. in it")
     } else {

@@ -109,6 +109,10 @@ impl Visitor for Filter<'_, '_> {
         if self.is_passing { self.inner.data(bytes) } else { Ok(()) }
     }
 
+    fn hole(&mut self, len: u64) -> io::Result<()> {
+        if self.is_passing { self.inner.hole(len) } else { Ok(()) }
+    }
+
     fn end(&mut self) -> io::Result<()> {
         if self.is_passing { self.inner.end() } else { Ok(()) }
     }

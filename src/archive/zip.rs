@@ -123,9 +123,11 @@ fn show(
 }
 
 fn member<R: Read>(file: &ZipFile<R>) -> Member {
-    // The crate reads a name as CP437 unless a flag says otherwise, but Unix tools write UTF-8 without it.
+    // The crate reads a name as CP437 unless a flag says otherwise, but Unix tools write any bytes, and
+    // others UTF-8, without it.
     let mut path = match str::from_utf8(file.name_raw()) {
         Ok(name) => name.into(),
+        Err(_) if file.system() == ::zip::System::Unix => file.name_raw().to_vec(),
         Err(_) => {
             file.name().map_or_else(|_| file.name_raw().to_vec(), |name| name.as_bytes().to_vec())
         }

@@ -1,12 +1,16 @@
 //! `squeeze` with no command: a plain filter, as `tar -I` and `sort --compress-program` run it.
 
+use std::ffi::{OsStr, OsString};
 use std::io::{self, IsTerminal};
+use std::path::Path;
 
 use anyhow::Result;
 use clap::CommandFactory;
 
 use super::args::{Algorithm, AlgorithmParser, Destination, LevelFlags, Resources};
+use super::console::usage;
 use super::{Cli, Console, compress, decompress};
+use crate::escape;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "As a filter")]
@@ -29,11 +33,34 @@ pub struct Args {
     keep: bool,
     #[command(flatten)]
     resources: Resources,
+    /// Taken only to say what was meant.
+    #[arg(hide = true, trailing_var_arg = true)]
+    words: Vec<OsString>,
+}
+
+/// What to type instead of a word that is no argument of the filter.
+fn advice(word: &OsStr, is_decompressing: bool) -> String {
+    let (cli, shown) = (Cli::command(), escape::printable(word.as_encoded_bytes()));
+    let likeness = |name: &&str| strsim::damerau_levenshtein(name, &shown);
+    let nearest = cli.get_subcommands().map(clap::Command::get_name).min_by_key(likeness);
+    match nearest.filter(|name| likeness(name) <= 2) {
+        Some(name) if name == shown => format!("flags go after the command: squeeze {name} ..."),
+        Some(name) if !Path::new(word).exists() => {
+            format!("there is no command {shown}; did you mean {name}?")
+        }
+        _ => {
+            let name = if is_decompressing { "decompress" } else { "compress" };
+            format!("{shown} is no command; for a file, use `squeeze {name} {shown}`")
+        }
+    }
 }
 
 pub fn run(args: Args, console: &Console) -> Result<()> {
     if std::env::args_os().len() == 1 && io::stdin().is_terminal() {
         return Ok(Cli::command().print_help()?);
+    }
+    if let Some(word) = args.words.iter().find(|word| *word != "-") {
+        return usage(advice(word, args.decompress));
     }
     let destination = Destination { force: args.force, ..Destination::default() };
     if args.decompress {

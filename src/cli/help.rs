@@ -55,7 +55,12 @@ pub fn manual(console: &Console) -> Result<()> {
         page.extend(
             format!(".SH \"SQUEEZE {}\"\n{about}.\n", subcommand.get_name().to_uppercase()).bytes(),
         );
-        let (man, mut sections) = (Man::new(subcommand.clone()), Vec::new());
+        // The codecs' names would take two lines each.
+        let brief = subcommand.clone().mut_args(|arg| {
+            let is_long = arg.get_possible_values().len() > 8;
+            if is_long { arg.hide_possible_values(true) } else { arg }
+        });
+        let (man, mut sections) = (Man::new(brief), Vec::new());
         man.render_synopsis_section(&mut sections)?;
         man.render_options_section(&mut sections)?;
         page.extend(String::from_utf8(sections)?.replace("\n.SH ", "\n.SS ").bytes());

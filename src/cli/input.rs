@@ -17,7 +17,7 @@ pub struct Input {
     /// As it was when opened.
     pub metadata: Metadata,
     file: File,
-    is_seekable: bool,
+    seekable_len: Option<u64>,
     /// Bytes that were peeked at, and how many of them have been read since.
     ahead: Buffer,
     ahead_read: usize,
@@ -40,9 +40,9 @@ impl Input {
             && file.stream_position().is_ok_and(|at| at == 0);
         Ok(Self {
             path,
+            seekable_len: is_seekable.then_some(metadata.len()),
             metadata,
             file,
-            is_seekable,
             ahead: Buffer::new(),
             ahead_read: 0,
             bytes_read: 0,
@@ -69,7 +69,7 @@ impl Input {
 
     /// The length, if this is a regular file in which `seek` works.
     pub fn seekable_len(&self) -> Option<u64> {
-        self.is_seekable.then_some(self.metadata.len())
+        self.seekable_len
     }
 
     /// The length or, of a pipe, what has been read of it.
@@ -81,6 +81,16 @@ impl Input {
     pub fn peek(&mut self, len: usize) -> io::Result<&[u8]> {
         self.ahead.fill_from(&mut self.file, len)?;
         Ok(&self.ahead)
+    }
+
+    /// Makes `seek` work on a pipe, through a nameless temporary copy. Only before any read.
+    pub fn make_seekable(&mut self) -> io::Result<()> {
+        if self.seekable_len.is_none() {
+            let mut copy = tempfile::tempfile()?;
+            self.seekable_len = Some(io::copy(self, &mut copy)?);
+            self.file = copy;
+        }
+        self.rewind()
     }
 
     /// Adds what is read from now on to `counter`.

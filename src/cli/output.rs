@@ -92,10 +92,14 @@ impl Output {
             Target::Named(path) | Target::Derived(path) => (escape::path(path), Some(path)),
         };
         let stdout = disk::stdout().and_then(|file| Ok((file.metadata()?, file)));
-        let existing = path.map_or_else(
-            || stdout.as_ref().ok().map(|(m, _)| m.clone()),
-            |path| fs::metadata(path).ok(),
-        );
+        let existing = match path.map(fs::metadata) {
+            None => stdout.as_ref().ok().map(|(m, _)| m.clone()),
+            // The rename would fail too, but only after all the work.
+            Some(Err(error)) if error.kind() == io::ErrorKind::InvalidFilename => {
+                bail!("cannot create {name}: {}; choose another with -o", describe(&error))
+            }
+            Some(metadata) => metadata.ok(),
+        };
         if existing.as_ref().is_some_and(|metadata| sources.0.contains(&FileId::of(metadata))) {
             bail!("the output {name} is also an input; choose another with -o");
         }

@@ -25,6 +25,12 @@ impl SparseWriter {
     pub fn file(&self) -> &File {
         &self.file
     }
+
+    /// Accepts so many zeros.
+    pub fn skip(&mut self, len: u64) {
+        self.len += len;
+        self.pending_zeros += len;
+    }
 }
 
 impl Write for SparseWriter {

@@ -27,10 +27,11 @@ pub fn place(
     temporary.rename(name, replace)
 }
 
-/// Written under a private temporary name beside its target. Dropped uncommitted, it is removed.
+/// Written beside its target, under a private temporary name or none. Dropped uncommitted, it is gone.
 pub struct StagedFile {
     writer: SparseWriter,
-    temporary: Temporary,
+    folder: Arc<Folder>,
+    temporary: Option<Temporary>,
     name: Vec<u8>,
 }
 
@@ -44,9 +45,26 @@ impl StagedFile {
         )
     }
 
-    pub fn create_in(folder: Arc<Folder>, name: &[u8]) -> io::Result<Self> {
-        let (temporary, file) = Temporary::create(folder, Folder::create_file)?;
-        Ok(Self { writer: SparseWriter::new(file), temporary, name: name.to_owned() })
+    fn create_in(folder: Arc<Folder>, name: &[u8]) -> io::Result<Self> {
+        let (temporary, file) = Temporary::create(Arc::clone(&folder), Folder::create_file)?;
+        Ok(Self::new(file, folder, Some(temporary), name))
+    }
+
+    /// With no temporary name, where the system can: that spares each of many small files a rename.
+    pub fn create_nameless(folder: Arc<Folder>, name: &[u8]) -> io::Result<Self> {
+        match folder.create_nameless_file() {
+            Some(file) => Ok(Self::new(file, folder, None, name)),
+            None => Self::create_in(folder, name),
+        }
+    }
+
+    fn new(file: File, folder: Arc<Folder>, temporary: Option<Temporary>, name: &[u8]) -> Self {
+        Self { writer: SparseWriter::new(file), folder, temporary, name: name.to_owned() }
+    }
+
+    /// Leaves a hole of so many bytes.
+    pub fn skip(&mut self, len: u64) {
+        self.writer.skip(len);
     }
 
     /// Sets the attributes with `dress`, then renames. If `durable`, the data is on the disk before
@@ -62,9 +80,17 @@ impl StagedFile {
         if durable {
             self.writer.file().sync_all()?;
         }
-        let folder = Arc::clone(&self.temporary.folder);
-        self.temporary.rename(&self.name, replace)?;
-        if durable { folder.sync() } else { Ok(()) }
+        let link = |folder: &Folder, name: &[u8]| folder.give_name(self.writer.file(), name);
+        match self.temporary {
+            Some(temporary) => temporary.rename(&self.name, replace)?,
+            None => match link(&self.folder, &self.name) {
+                Err(error) if replace && error.kind() == io::ErrorKind::AlreadyExists => {
+                    place(Arc::clone(&self.folder), &self.name, true, link, |_, _| Ok(()))?
+                }
+                outcome => outcome?,
+            },
+        }
+        if durable { self.folder.sync() } else { Ok(()) }
     }
 }
 

@@ -5,12 +5,17 @@
 pub mod picture;
 pub mod samples;
 pub mod sound;
+pub mod tree;
 
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
-use std::process::Command;
-use std::time::Duration;
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
 
 pub const SQUEEZE: &str = env!("CARGO_BIN_EXE_squeeze");
+
+/// This only turns a hang into a failure.
+const PATIENCE: Duration = Duration::from_secs(300);
 
 pub struct Sandbox(tempfile::TempDir);
 
@@ -83,22 +88,65 @@ impl Sandbox {
 
     /// Runs a bash script, which stops at the first failure, in a pipe too.
     pub fn sh(&self, script: &str) -> Run {
-        let mut command = self.command("bash");
-        command.args(["-e", "-o", "pipefail", "-c", script]);
+        Run::of(self.bash(script), b"")
+    }
+
+    /// The same as a user whom permissions bind. Under root, that user is given the folder.
+    pub fn sh_as_user(&self, script: &str) -> Run {
+        const NOBODY: u32 = 65534;
+        if !is_root() {
+            return self.sh(script);
+        }
+        // The build folder may be closed to others.
+        let bin = Self::new();
+        bin.sh(&format!("chmod 755 .; ln '{SQUEEZE}' . || cp '{SQUEEZE}' .")).ok();
+        self.sh(&format!("chown -hR {NOBODY}:{NOBODY} .")).ok();
+        let mut command = self.bash(&format!("PATH={}:$PATH\n{script}", bin.0.path().display()));
+        command.uid(NOBODY).gid(NOBODY);
         Run::of(command, b"")
+    }
+
+    fn bash(&self, script: &str) -> Command {
+        let mut command = self.command("bash");
+        command.args(["-e", "-o", "pipefail", "-c", &format!("umask 022\n{script}")]);
+        command
+    }
+
+    /// Starts squeeze with pipes on all three streams.
+    pub fn start(&self, args: &[&str]) -> Child {
+        let mut command = self.command(SQUEEZE);
+        command.args(args).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command.spawn().unwrap()
     }
 }
 
-impl Run {
-    fn of(command: Command, stdin: &[u8]) -> Self {
-        // The limit only turns a hang into a failure.
-        let mut command = assert_cmd::Command::from_std(command);
-        let output = command.write_stdin(stdin).timeout(Duration::from_secs(300)).output().unwrap();
+pub fn is_root() -> bool {
+    rustix::process::geteuid().is_root()
+}
+
+#[track_caller]
+pub fn wait_until(mut holds: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !holds() {
+        assert!(start.elapsed() < PATIENCE, "it never came about");
+        std::thread::sleep(Duration::from_millis(1));
+    }
+}
+
+impl From<std::process::Output> for Run {
+    fn from(output: std::process::Output) -> Self {
         Self {
             code: output.status.code(),
             stdout: output.stdout,
             stderr: String::from_utf8_lossy(&output.stderr).into(),
         }
+    }
+}
+
+impl Run {
+    fn of(command: Command, stdin: &[u8]) -> Self {
+        let mut command = assert_cmd::Command::from_std(command);
+        command.write_stdin(stdin).timeout(PATIENCE).output().unwrap().into()
     }
 
     #[track_caller]
@@ -112,6 +160,20 @@ impl Run {
     pub fn fails(self, code: i32, words: &str) -> Self {
         assert_eq!(self.code, Some(code), "stderr: {}", self.stderr);
         self.says(words)
+    }
+
+    /// Expects exit code 1, and one line on stderr with these words.
+    #[track_caller]
+    pub fn refuses(self, words: &str) -> Self {
+        assert_eq!(self.stderr.lines().count(), 1, "stderr: {}", self.stderr);
+        self.fails(1, words)
+    }
+
+    /// Expects success, and nothing on stderr.
+    #[track_caller]
+    pub fn silent(self) -> Self {
+        assert_eq!(self.stderr, "");
+        self.ok()
     }
 
     #[track_caller]

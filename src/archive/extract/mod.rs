@@ -224,6 +224,15 @@ impl Visitor for Extractor<'_, '_> {
         Ok(())
     }
 
+    fn hole(&mut self, len: u64) -> io::Result<()> {
+        match &mut self.current {
+            Current::None => {}
+            Current::Batched(..) => self.batch.data.resize(self.batch.data.len() + len as usize, 0),
+            Current::Streamed(_, file) => file.skip(len),
+        }
+        Ok(())
+    }
+
     fn end(&mut self) -> io::Result<()> {
         match std::mem::replace(&mut self.current, Current::None) {
             Current::None => Ok(()),

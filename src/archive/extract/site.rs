@@ -154,7 +154,8 @@ impl<'a> Site<'a> {
     }
 
     pub fn stage(&self, cursor: &mut Cursor, task: &Task) -> io::Result<StagedFile> {
-        self.place_of(cursor, task).and_then(|(folder, name)| StagedFile::create_in(folder, name))
+        self.place_of(cursor, task)
+            .and_then(|(folder, name)| StagedFile::create_nameless(folder, name))
     }
 
     pub fn commit(&self, file: StagedFile, task: &Task) -> io::Result<()> {
@@ -192,7 +193,7 @@ impl<'a> Site<'a> {
     }
 
     fn owner_to_set(&self, owner: Option<(u32, u32)>) -> Option<(u32, u32)> {
-        owner.filter(|&owner| self.own_ids.0 == 0 && owner != self.own_ids)
+        owner.filter(|_| self.own_ids.0 == 0)
     }
 
     /// A program runs as its owner only if that is the owner which the archive names.

@@ -1,11 +1,13 @@
 //! The names in a tree, in the order in which they are archived.
 
+use std::collections::HashSet;
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
 use super::roots::{Root, without_overlaps};
-use crate::archive::{Patterns, Problem, Report};
+use crate::archive::member::MAX_PATH;
+use crate::archive::{Patterns, Problem, Report, tar};
 use crate::disk::{Cursor, Folder, NodeKind, split_name};
 use crate::error::{Result, describe};
 
@@ -74,6 +76,20 @@ impl Tree {
         self.nodes.is_empty()
     }
 
+    /// About how long the tar stream will be. This looks at every file.
+    pub fn estimate_len(&self) -> u64 {
+        let (mut finder, mut linked) = (Finder::default(), HashSet::new());
+        let statuses = self.nodes.iter().filter_map(|node| {
+            finder.find(self, node).and_then(|(folder, name)| folder.status(&name)).ok()
+        });
+        statuses.fold(0, |sum: u64, status| {
+            let has_data = status.kind == NodeKind::File
+                && (!status.has_other_names || linked.insert(status.id));
+            let headers = if status.modified.nanoseconds == 0 { 1 } else { 3 } * tar::BLOCK as u64;
+            sum.saturating_add(headers + if has_data { tar::padded(status.len) } else { 0 })
+        })
+    }
+
     /// Whether the file at `path` is among the nodes.
     pub fn holds(&self, path: &Path) -> bool {
         let Ok(real) = path.canonicalize() else { return false };
@@ -86,6 +102,10 @@ impl Tree {
     }
 
     fn list(&mut self, node: Node, finder: &mut Finder, exclude: &Patterns) -> io::Result<()> {
+        const MAX_NAME: usize = 255;
+        if node.len as usize + 1 + MAX_NAME > MAX_PATH {
+            return Err(io::Error::other("what it holds is left out: paths are limited to 64 KiB"));
+        }
         let (parent, name) = finder.find(self, &node)?;
         let mut path = [self.path(&node), b"/"].concat();
         let folder_len = path.len();

@@ -2,12 +2,16 @@
 
 mod parser;
 mod pax;
+mod sparse;
 mod writer;
 
 pub use parser::Parser;
 pub use writer::{END, Writer, write_changed_mark, write_headers};
 
 pub const BLOCK: usize = crate::formats::tar_header::LEN;
+
+/// No member is larger, so that sums of a few sizes do not overflow.
+const MAX_SIZE: u64 = 1 << 62;
 
 /// A PAX global header with this comment follows a member that changed while it was read. Other
 /// programs pass over it.
@@ -21,11 +25,4 @@ pub fn padded(size: u64) -> u64 {
 /// The zeros after `size` bytes of data.
 pub fn padding(size: u64) -> usize {
     (size.wrapping_neg() % BLOCK as u64) as usize
-}
-
-/// The sum of a header's bytes, with spaces in the place of the sum's own field.
-fn checksum(header: &[u8; BLOCK]) -> u32 {
-    const FIELD: std::ops::Range<usize> = 148..156;
-    let sum = |bytes: &[u8]| bytes.iter().map(|&byte| u32::from(byte)).sum::<u32>();
-    sum(header) - sum(&header[FIELD]) + FIELD.len() as u32 * u32::from(b' ')
 }

@@ -4,22 +4,27 @@ use std::io::{self, Write};
 
 use ::tar::{EntryType, Header};
 
-use super::{BLOCK, CHANGED_COMMENT, checksum, padding, pax};
+use super::sparse::{Run, SparseMap};
+use super::{BLOCK, CHANGED_COMMENT, MAX_SIZE, padded, padding, pax};
 use crate::archive::{Kind, Member, Visitor};
+use crate::codec::tar::checksum;
 use crate::disk::Time;
 use crate::error::{Error, Result};
 
 /// The longest extended header or long name.
 const MAX_EXTENSION: u64 = 1 << 20;
-/// Where GNU's old sparse header, and each block of its map, says that another such block follows.
-const SPARSE_GOES_ON: [usize; 2] = [482, 504];
+/// GNU's types for an archive's label, and for a folder whose data lists its names.
+const LABEL: u8 = b'V';
+const LISTED_FOLDER: u8 = b'D';
+
+const BAD_MAP: &str = "has a sparse member with a malformed map";
 
 #[derive(Clone, Copy)]
 enum State {
     Header,
     /// The data of a header that describes the next member.
     Extension(EntryType, usize),
-    /// A block of a sparse map, before so many bytes of data.
+    /// A block of the map of a sparse member that has this size in the stream.
     SparseMap(u64),
     Data(u64),
 }
@@ -33,7 +38,7 @@ struct Overrides {
     user: Option<u32>,
     group: Option<u32>,
     modified: Option<Time>,
-    is_sparse: bool,
+    sparse: Option<SparseMap>,
 }
 
 pub struct Parser<'a> {
@@ -42,8 +47,11 @@ pub struct Parser<'a> {
     /// The part of a header or an extension that has come so far.
     gathered: Vec<u8>,
     /// Bytes to pass over once the present data is through.
-    padding: usize,
+    padding: u64,
     overrides: Overrides,
+    /// Of a sparse member: its map while that is read, and then what is to come of the file.
+    map: SparseMap,
+    runs: std::vec::IntoIter<Run>,
     position: u64,
     has_seen_header: bool,
     is_after_end_mark: bool,
@@ -57,6 +65,8 @@ impl<'a> Parser<'a> {
             gathered: Vec::new(),
             padding: 0,
             overrides: Overrides::default(),
+            map: SparseMap::default(),
+            runs: Default::default(),
             position: 0,
             has_seen_header: false,
             is_after_end_mark: false,
@@ -110,7 +120,7 @@ impl<'a> Parser<'a> {
             return Err(self.fault("has a damaged header").into());
         }
         self.has_seen_header = true;
-        let size = header.entry_size().ok().filter(|&size| size < 1 << 62);
+        let size = header.entry_size().ok().filter(|&size| size <= MAX_SIZE);
         let size = size.ok_or_else(|| self.fault("has a member of an impossible size"))?;
         let entry_type = header.entry_type();
         if matches!(
@@ -124,24 +134,57 @@ impl<'a> Parser<'a> {
                 return Err(self.fault("has an extended header of more than 1 MiB").into());
             }
             (self.state, self.padding) =
-                (State::Extension(entry_type, size as usize), padding(size));
+                (State::Extension(entry_type, size as usize), padding(size) as u64);
             return Ok(());
         }
-        let member = member(header, size, std::mem::take(&mut self.overrides));
-        let size = member.size;
-        self.padding = padding(size);
-        self.visitor.begin(member)?;
-        self.after_sparse_map(entry_type.is_gnu_sparse() && block[SPARSE_GOES_ON[0]] != 0, size)
+        let overrides = std::mem::take(&mut self.overrides);
+        self.begin(header, overrides.size.unwrap_or(size), overrides)
     }
 
-    fn after_sparse_map(&mut self, goes_on: bool, size: u64) -> io::Result<()> {
-        self.state = State::SparseMap(size);
-        if goes_on { Ok(()) } else { self.expect_data(size) }
+    fn begin(&mut self, header: &Header, size: u64, mut overrides: Overrides) -> io::Result<()> {
+        let entry_type = header.entry_type();
+        if entry_type.as_byte() == LABEL {
+            self.padding = padded(size);
+            return Ok(());
+        }
+        let mut map = overrides.sparse.take();
+        if entry_type.is_gnu_sparse() {
+            let found = header.as_gnu().and_then(SparseMap::of_header);
+            map = Some(found.ok_or_else(|| self.fault(BAD_MAP))?);
+        }
+        let mut member = member(header, size, overrides);
+        let stored = member.size;
+        self.padding = match entry_type.as_byte() {
+            LISTED_FOLDER => padded(size),
+            _ => padding(stored) as u64,
+        };
+        let Some(map) = map.filter(|_| member.kind == Kind::File) else {
+            return self.visitor.begin(member).and_then(|()| self.expect_data(stored));
+        };
+        (member.size, self.map) = (map.real_size.min(MAX_SIZE), map);
+        self.visitor.begin(member).and_then(|()| self.expect_sparse(stored))
     }
 
-    fn expect_data(&mut self, left: u64) -> io::Result<()> {
-        self.state = if left > 0 { State::Data(left) } else { State::Header };
-        if left > 0 { Ok(()) } else { self.visitor.end() }
+    fn expect_sparse(&mut self, size: u64) -> io::Result<()> {
+        if self.map.needs_block() {
+            self.state = State::SparseMap(size);
+            return Ok(());
+        }
+        self.runs = self.map.runs(size).ok_or_else(|| self.fault(BAD_MAP))?.into_iter();
+        self.expect_data(0)
+    }
+
+    fn expect_data(&mut self, mut left: u64) -> io::Result<()> {
+        while left == 0 {
+            let Some(Run { hole, data }) = self.runs.next() else {
+                self.state = State::Header;
+                return self.visitor.end();
+            };
+            self.visitor.hole(hole)?;
+            left = data;
+        }
+        self.state = State::Data(left);
+        Ok(())
     }
 
     fn extension(&mut self, entry_type: EntryType, mut data: &[u8]) -> io::Result<()> {
@@ -175,9 +218,9 @@ impl<'a> Parser<'a> {
                 return self.expect_data(left - count as u64).map(|()| count);
             }
             State::Header if self.padding > 0 => {
-                let count = self.padding.min(bytes.len());
+                let count = self.padding.min(bytes.len() as u64);
                 self.padding -= count;
-                return Ok(count);
+                return Ok(count as usize);
             }
             State::Header | State::SparseMap(_) => BLOCK,
             State::Extension(_, len) => len,
@@ -187,7 +230,8 @@ impl<'a> Parser<'a> {
             (_, None) => {}
             (State::Extension(entry_type, _), Some(data)) => self.extension(entry_type, &data)?,
             (State::SparseMap(size), Some(block)) => {
-                self.after_sparse_map(block[SPARSE_GOES_ON[1]] != 0, size)?
+                self.map.take_block(&block).ok_or_else(|| self.fault(BAD_MAP))?;
+                self.expect_sparse(size)?
             }
             (_, Some(block)) => self.header(&block)?,
         }
@@ -214,12 +258,16 @@ impl Write for Parser<'_> {
 impl Overrides {
     /// `None` if the value does not suit the key.
     fn set(&mut self, key: &[u8], value: &[u8]) -> Option<()> {
-        self.is_sparse |= key.starts_with(b"GNU.sparse.");
+        if let Some(key) = key.strip_prefix(b"GNU.sparse.") {
+            self.sparse.get_or_insert_default().take_record(key, value)?;
+        }
         match key {
             _ if value.is_empty() => {}
+            // A sparse member's other names are made up.
+            b"path" if self.sparse.is_some() && self.path.is_some() => {}
             b"path" | b"GNU.sparse.name" => self.path = Some(value.to_vec()),
             b"linkpath" => self.target = Some(value.to_vec()),
-            b"size" => self.size = Some(pax::number(value).filter(|&size: &u64| size < 1 << 62)?),
+            b"size" => self.size = Some(pax::number(value).filter(|&size: &u64| size <= MAX_SIZE)?),
             b"uid" => self.user = pax::number(value),
             b"gid" => self.group = pax::number(value),
             b"mtime" => self.modified = Some(pax::parse_time(value)?),
@@ -231,12 +279,11 @@ impl Overrides {
 
 fn member(header: &Header, size: u64, overrides: Overrides) -> Member {
     let mut path = overrides.path.unwrap_or_else(|| header.path_bytes().into_owned());
-    let size = overrides.size.unwrap_or(size);
     let kind = match header.entry_type() {
-        _ if overrides.is_sparse => Kind::Unreadable,
+        other if other.as_byte() == LISTED_FOLDER => Kind::Folder,
         // Before there was a type for folders, a slash at the end told them.
         EntryType::Regular if size == 0 && path.ends_with(b"/") => Kind::Folder,
-        EntryType::Regular | EntryType::Continuous => Kind::File,
+        EntryType::Regular | EntryType::Continuous | EntryType::GNUSparse => Kind::File,
         EntryType::Directory => Kind::Folder,
         EntryType::Symlink => Kind::Symlink,
         EntryType::Link => Kind::HardLink,

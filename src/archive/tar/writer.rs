@@ -6,6 +6,7 @@ use ::tar::{EntryType, Header};
 
 use super::{BLOCK, CHANGED_COMMENT, padding, pax};
 use crate::archive::{Kind, Member, Visitor};
+use crate::codec::tar::toggle_checksum;
 
 /// The two empty blocks that end an archive.
 pub const END: [u8; 2 * BLOCK] = [0; 2 * BLOCK];
@@ -112,10 +113,10 @@ fn write_octal(field: &mut [u8], mut value: u64) {
     }
 }
 
+/// The checksum's field must still be zeros.
 fn seal(mut header: Header, entry_type: EntryType, out: &mut Vec<u8>) {
     header.set_entry_type(entry_type);
-    let sum = super::checksum(header.as_bytes());
-    write_octal(&mut header.as_old_mut().cksum, sum.into());
+    toggle_checksum(header.as_mut_bytes());
     out.extend(header.as_bytes());
 }
 

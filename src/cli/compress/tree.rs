@@ -48,7 +48,8 @@ pub fn compress(
     let earlier = earlier_archive(&target, &tree)?;
     let mut output = Output::create(&target, force, sources)?.refuse_terminal(force)?;
     let outputs = Vec::from_iter(earlier.or(output.id()));
-    let progress = Progress::start(console, &output.name, None);
+    let expected = console.is_watched().then(|| tree.estimate_len());
+    let progress = Progress::start(console, &output.name, expected);
     let packed = archive::pack(&tree, &mut output, &outputs, &args.options(&progress), report)?;
     let members = units::count(packed.members as u64, "member");
     let summary =

@@ -35,11 +35,12 @@ pub fn run(args: Args, console: &Console) -> Result<()> {
         let (listing, afterwards) =
             Listing::read(&mut packed, &args.resources.decompress_options(None), console)?;
         let path = packed.input.path_or_dash();
+        let print = &|text: &str| console.print(text);
         if args.json {
-            console.print(render::json(path, &listing))?;
+            render::json(path, &listing, print)?;
         } else {
             console.print(if std::mem::take(&mut is_first) { "" } else { "\n" })?;
-            console.print(render::text(&packed.input.name(), &listing))?;
+            render::text(&packed.input.name(), &listing, print)?;
         }
         Ok(afterwards?)
     });

@@ -3,6 +3,7 @@
 use std::fmt::{self, Write};
 use std::path::Path;
 
+use anyhow::Result;
 use serde_json::{Value, json};
 
 use super::listing::Listing;
@@ -13,13 +14,25 @@ use crate::escape;
 use crate::stream::Summary;
 use crate::units::{self, count, grouped};
 
-pub fn text(name: &str, listing: &Listing) -> String {
+/// Takes the output piece by piece, since there may be millions of members.
+type Print<'a> = &'a dyn Fn(&str) -> Result<()>;
+
+const MEMBERS_AT_ONCE: usize = 512;
+const SIZE_WIDTH: usize = 13;
+
+pub fn text(name: &str, listing: &Listing, print: Print) -> Result<()> {
     let mut text = format!("{name}\n");
-    let written = write_summary(&mut text, listing)
-        .and_then(|()| write_blocks(&mut text, listing))
-        .and_then(|()| write_members(&mut text, &listing.members));
-    written.expect("a String takes any text");
-    text
+    write_summary(&mut text, listing)?;
+    write_blocks(&mut text, listing)?;
+    if !listing.members.is_empty() {
+        writeln!(text, "\n{:>SIZE_WIDTH$}  path", "size")?;
+    }
+    print(&text)?;
+    listing.members.chunks(MEMBERS_AT_ONCE).try_for_each(|members| {
+        text.clear();
+        members.iter().for_each(|member| push_member(&mut text, member));
+        print(&text)
+    })
 }
 
 fn write_summary(
@@ -109,30 +122,28 @@ fn write_blocks(text: &mut String, listing: &Listing) -> fmt::Result {
     Ok(())
 }
 
-fn write_members(text: &mut String, members: &[Entry]) -> fmt::Result {
-    if !members.is_empty() {
-        writeln!(text, "\n{:>13}  path", "size")?;
+fn push_member(text: &mut String, member: &Entry) {
+    // The formatter pads a character at a time, which would take most of a listing's time.
+    const SPACES: &str = "             ";
+    let pad = |text: &mut String, len: usize| text.push_str(&SPACES[len.min(SIZE_WIDTH)..]);
+    if member.kind == Kind::File {
+        pad(text, member.size.checked_ilog10().unwrap_or(0) as usize + 1);
+        _ = write!(text, "{}", member.size);
+    } else {
+        pad(text, member.kind.name().len());
+        text.push_str(member.kind.name());
     }
-    for member in members {
-        match member.kind {
-            Kind::File => write!(text, "{:>13}  ", member.size)?,
-            other => write!(text, "{:>13}  ", other.name())?,
-        }
-        escape::push_printable(text, &member.path);
-        text.push_str(if member.was_changing {
-            "  (changed while it was archived)\n"
-        } else {
-            "\n"
-        });
-    }
-    Ok(())
+    text.push_str("  ");
+    escape::push_printable(text, &member.path);
+    text.push_str(if member.was_changing { "  (changed while it was archived)\n" } else { "\n" });
 }
 
-/// One line. The members are written one by one, since there may be millions.
+/// One line.
 pub fn json(
     path: &Path,
     Listing { format, summary, has_crc, blocks, members }: &Listing,
-) -> String {
+    print: Print,
+) -> Result<()> {
     let mut object = escape::json_with_path(path.as_os_str().as_encoded_bytes());
     let facts = [
         ("original_size", json!(summary.original_len)),
@@ -149,21 +160,29 @@ pub fn json(
             .insert("piece".into(), json!({"start": piece.start, "source_size": piece.source_len}));
     }
     if let Some(blocks) = blocks {
-        let block = |(position, head): &(u64, BlockHead)| json!({"position": position, "offset": head.offset, "size": head.len, "stored_size": head.stored_len, "chain": head.chain.to_string()});
+        let block = |(position, head): &(u64, BlockHead)| {
+            json!({
+                "position": position,
+                "offset": head.offset,
+                "size": head.len,
+                "stored_size": head.stored_len,
+                "chain": head.chain.to_string(),
+            })
+        };
         object.insert("blocks".into(), blocks.iter().map(block).collect());
     }
     let mut line = Value::from(object).to_string();
     line.pop();
     line.push_str(",\"members\":[");
     for (number, member) in members.iter().enumerate() {
-        let mut object = escape::json_with_path(&member.path);
-        object.extend([
-            ("size".into(), json!(member.size)),
-            ("type".into(), json!(member.kind.name())),
-        ]);
-        object.extend(member.was_changing.then(|| ("changed".into(), json!(true))));
-        line.push_str(if number == 0 { "" } else { "," });
-        line.push_str(&Value::from(object).to_string());
+        line.push_str(if number == 0 { "{" } else { ",{" });
+        escape::push_json_path(&mut line, &member.path);
+        write!(line, r#","size":{},"type":"{}""#, member.size, member.kind.name())?;
+        line.push_str(if member.was_changing { r#","changed":true}"# } else { "}" });
+        if number % MEMBERS_AT_ONCE == 0 {
+            print(&line)?;
+            line.clear();
+        }
     }
-    line + "]}\n"
+    print(&(line + "]}\n"))
 }

@@ -5,7 +5,7 @@
 
 use std::fs::File;
 use std::io;
-use std::os::fd::{AsFd, OwnedFd};
+use std::os::fd::{AsFd, AsRawFd, OwnedFd};
 use std::path::Path;
 
 use rustix::fs::{
@@ -22,6 +22,7 @@ const ENTER_ONLY: OFlags = OFlags::PATH;
 const ENTER_ONLY: OFlags = OFlags::RDONLY;
 
 const FOLDER: OFlags = ENTER_ONLY.union(OFlags::DIRECTORY).union(OFlags::CLOEXEC);
+const OPEN_FILES: &str = "/proc/self/fd";
 const NO_FOLLOW: AtFlags = AtFlags::SYMLINK_NOFOLLOW;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -155,6 +156,34 @@ impl Folder {
     pub fn create_file(&self, name: &[u8]) -> io::Result<File> {
         let flags = OFlags::WRONLY | OFlags::CREATE | OFlags::EXCL | OFlags::CLOEXEC;
         Ok(fs::openat(&self.0, name, flags, Mode::RUSR | Mode::WUSR)?.into())
+    }
+
+    /// The same with no name, until it is [given one](Self::give_name). Not every system can.
+    pub fn create_nameless_file(&self) -> Option<File> {
+        #[cfg(target_os = "linux")]
+        {
+            static CAN_BE_NAMED: std::sync::LazyLock<bool> =
+                std::sync::LazyLock::new(|| Path::new(OPEN_FILES).is_dir());
+            let flags = OFlags::WRONLY | OFlags::TMPFILE | OFlags::CLOEXEC;
+            if *CAN_BE_NAMED {
+                return fs::openat(&self.0, ".", flags, Mode::RUSR | Mode::WUSR)
+                    .ok()
+                    .map(File::from);
+            }
+        }
+        None
+    }
+
+    /// Fails where `name` exists.
+    pub fn give_name(&self, file: &File, name: &[u8]) -> io::Result<()> {
+        #[cfg(target_os = "linux")]
+        match fs::linkat(file, "", &self.0, name, AtFlags::EMPTY_PATH) {
+            // Older kernels keep this quicker way for root.
+            Err(Errno::NOENT) => {}
+            outcome => return Ok(outcome?),
+        }
+        let path = format!("{OPEN_FILES}/{}", file.as_raw_fd());
+        Ok(fs::linkat(fs::CWD, path, &self.0, name, AtFlags::SYMLINK_FOLLOW)?)
     }
 
     /// Creates a folder that only its owner can enter.
