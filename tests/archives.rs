@@ -65,7 +65,8 @@ fn craft(sandbox: &Sandbox, members: &[(EntryType, &str, &str)]) {
 #[test]
 fn all_that_a_tree_holds_comes_back() {
     let sandbox = odd_tree();
-    sandbox.sh("squeeze compress -2 p; mv p original; squeeze decompress p.sqz").silent();
+    sandbox.sh("cp -a p original; squeeze compress -2 --rm p; test ! -e p").silent();
+    sandbox.sh("squeeze decompress p.sqz").silent();
     sandbox.sh("cat p.sqz | squeeze decompress -T1 -C new/folder").silent();
     sandbox.sh("squeeze decompress -f p.sqz; squeeze test p.sqz --against original").silent();
     for copy in ["p", "new/folder/p"] {

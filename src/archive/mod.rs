@@ -17,7 +17,7 @@ pub mod zip;
 pub use compare::{Comparison, Difference, comes_next};
 pub use extract::{ExtractOptions, extract};
 pub use member::{Kind, Member, Problem, Report, Visitor};
-pub use pack::{Packed, Tree, pack};
+pub use pack::{Tree, pack};
 pub use patterns::Patterns;
 pub use selection::Selection;
 

@@ -225,7 +225,7 @@ proptest! {
     #[test]
     fn a_path_given_as_a_pattern_matches_itself_and_what_is_beneath(path in path()) {
         let Ok(patterns) = Patterns::new(&[disk::path_from_bytes(&path)]) else {
-            prop_assert!(path.iter().any(|byte| b"[]{}\\".contains(byte)));
+            assert!(path.iter().any(|byte| b"[]{}\\".contains(byte)));
             return Ok(());
         };
         for path in [path.clone(), [b"above/", &path[..], b"/beneath"].concat()] {

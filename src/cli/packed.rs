@@ -1,6 +1,6 @@
 //! A compressed input of any format, told by its content, and the ways to unpack it.
 
-use std::io::{self, Read, Seek, Write};
+use std::io::{Read, Seek, Write};
 use std::ops::Range;
 
 use anyhow::{Result, anyhow, bail};
@@ -234,13 +234,26 @@ impl Packed {
         parser.finish().map(|()| totals)
     }
 
-    /// A ZIP file's table is at its end, so one from a pipe goes through a nameless temporary file.
-    pub fn zip(&mut self) -> Result<Zip<Box<dyn Seekable + '_>>, Error> {
-        if self.input.seekable_len().is_some() {
-            return Zip::open(Box::new(&mut self.input));
+    /// Whether damage shows only after the data that it spoiled has come out.
+    pub fn is_checked_late(&self) -> bool {
+        matches!(self.packing, Packing::Foreign(_)) && !self.is_zip()
+    }
+
+    /// Reads the tar stream inside to its end, so that no member is extracted from a damaged file.
+    pub fn check_first(&mut self, options: &DecompressOptions) -> Result<(), Error> {
+        self.input.make_seekable().map_err(Error::Write)?;
+        let mut members = Catalog::default();
+        let mut parser = tar::Parser::new(&mut members);
+        match self.decode(ALL, &mut parser, options) {
+            Ok(_) | Err(Error::TrailingBytes { .. }) => parser.finish()?,
+            Err(error) => return Err(error),
         }
-        let mut spool = tempfile::tempfile().map_err(Error::Write)?;
-        io::copy(&mut self.input, &mut spool).map_err(Error::Write)?;
-        Zip::open(Box::new(spool))
+        self.input.rewind().map_err(Error::Read)
+    }
+
+    /// A ZIP file's table is at its end, so it has to be seekable.
+    pub fn zip(&mut self) -> Result<Zip<&mut Input>, Error> {
+        self.input.make_seekable().map_err(Error::Write)?;
+        Zip::open(&mut self.input)
     }
 }

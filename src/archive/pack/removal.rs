@@ -56,7 +56,10 @@ impl Packed {
             ));
         }
         let mut has_left_some = false;
-        for (node, version) in stored() {
+        let those = |are_folders| {
+            stored().filter(move |(node, _)| (node.kind == NodeKind::Folder) == are_folders)
+        };
+        for (node, version) in those(false).chain(those(true)) {
             let removed = match find_unchanged(node, version) {
                 None => Err(io::Error::other("it changed after it was read")),
                 Some((folder, name)) if node.kind == NodeKind::Folder => {

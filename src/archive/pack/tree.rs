@@ -1,5 +1,6 @@
 //! The names in a tree, in the order in which they are archived.
 
+use std::cmp::Reverse;
 use std::collections::HashSet;
 use std::io;
 use std::path::Path;
@@ -146,17 +147,23 @@ impl Tree {
     }
 
     /// Files by extension, so that like sits beside like, and then by path. Folders come last and
-    /// deepest first: any tar then sets a folder's time and mode after all that is in it.
+    /// deepest first: any tar then sets a folder's time and mode after all that is in it. Symbolic
+    /// links follow their folder, since GNU tar makes some at the very end, and holds back the time
+    /// only of a folder that it has just met.
     fn sort(&mut self) {
         let mut nodes = std::mem::take(&mut self.nodes);
-        let rank = |node: &Node| (node.kind == NodeKind::Folder, node.kind != NodeKind::File);
+        let folder = |node: &Node| match node.kind {
+            NodeKind::Folder => Some(Reverse(self.path(node))),
+            NodeKind::Symlink => Some(Reverse(split_name(self.path(node)).0)),
+            _ => None,
+        };
+        let rank = |node: &Node| !matches!(node.kind, NodeKind::File | NodeKind::Folder);
         let extension =
             |node: &Node| &self.path(node)[node.len as usize - usize::from(node.extension_len)..];
         nodes.sort_unstable_by(|a, b| {
-            rank(a).cmp(&rank(b)).then_with(|| match a.kind {
-                NodeKind::Folder => self.path(b).cmp(self.path(a)),
-                _ => (extension(a), self.path(a)).cmp(&(extension(b), self.path(b))),
-            })
+            (folder(a), rank(a), extension(a))
+                .cmp(&(folder(b), rank(b), extension(b)))
+                .then_with(|| self.path(a).cmp(self.path(b)))
         });
         self.nodes = nodes;
     }

@@ -120,6 +120,9 @@ impl<'a> Parser<'a> {
             return Err(self.fault("has a damaged header").into());
         }
         self.has_seen_header = true;
+        if header.entry_type().as_byte() == LABEL {
+            return Ok(());
+        }
         let size = header.entry_size().ok().filter(|&size| size <= MAX_SIZE);
         let size = size.ok_or_else(|| self.fault("has a member of an impossible size"))?;
         let entry_type = header.entry_type();
@@ -143,10 +146,6 @@ impl<'a> Parser<'a> {
 
     fn begin(&mut self, header: &Header, size: u64, mut overrides: Overrides) -> io::Result<()> {
         let entry_type = header.entry_type();
-        if entry_type.as_byte() == LABEL {
-            self.padding = padded(size);
-            return Ok(());
-        }
         let mut map = overrides.sparse.take();
         if entry_type.is_gnu_sparse() {
             let found = header.as_gnu().and_then(SparseMap::of_header);

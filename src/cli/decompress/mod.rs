@@ -83,8 +83,8 @@ impl Args {
     fn folder(&self, is_archive: bool, input: Option<&Path>) -> Option<PathBuf> {
         let wants_members = (is_archive && self.range.is_none()) || !self.only.is_empty();
         let is_for_a_stream = |path: &Path| {
-            path.extension().is_some_and(|extension| extension == "tar")
-                || path.metadata().is_ok_and(|m| !m.is_dir() && !m.is_file())
+            let is_named_tar = path.extension().is_some_and(|extension| extension == "tar");
+            path.metadata().map_or(is_named_tar, |metadata| !metadata.is_dir())
         };
         match (self.destination.explicit(), input) {
             _ if self.directory.is_some() || !wants_members => self.directory.clone(),
@@ -164,14 +164,14 @@ impl Decompress<'_> {
     fn restore(&self, packed: &mut Packed) -> Result<()> {
         let Args { destination, only, range, .. } = self.args;
         let is_whole = only.is_empty() && range.is_none();
-        let progress = Progress::start(
-            self.console,
-            &packed.input.name(),
-            packed.input.seekable_len().filter(|_| is_whole),
-        );
-        packed.input.count_into(&progress.counter);
+        let folder = self.args.folder(packed.is_archive(), packed.input.path.as_deref());
+        if folder.is_some() && packed.is_checked_late() {
+            let _progress = self.watch(packed, true);
+            packed.check_first(&self.options)?;
+        }
+        let progress = self.watch(packed, is_whole);
         let problems = Problems::new(self.console);
-        let restored = match self.args.folder(packed.is_archive(), packed.input.path.as_deref()) {
+        let restored = match folder {
             Some(folder) => {
                 self.to_folder(packed, &folder, destination.rm && is_whole, &problems)?
             }
@@ -192,6 +192,13 @@ impl Decompress<'_> {
         } else {
             Ok(())
         }
+    }
+
+    fn watch(&self, Packed { input, .. }: &mut Packed, reads_all: bool) -> Progress {
+        let total = input.seekable_len().filter(|_| reads_all);
+        let progress = Progress::start(self.console, &input.name(), total);
+        input.count_into(&progress.counter);
+        progress
     }
 
     /// Shows the chosen members to `visitor`, and fails if a pattern chose none.
