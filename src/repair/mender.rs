@@ -240,7 +240,7 @@ impl<R: Read> Mender<R> {
         }
         let stripe = out.append(layout.len);
         let by_group = group.first.origin() + layout.start as i64 - from as i64;
-        let is_sound = Shards::new(damaged, layout, &table.crcs, stripe)
+        let is_sound = Shards::new(damaged, layout, &table.sums, stripe)
             .find((self.passed - from) as i64, by_group);
         let lost = is_sound.iter().filter(|&&is_sound| !is_sound).count() * layout.shard_len;
         if lost > 0 {

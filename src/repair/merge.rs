@@ -31,8 +31,13 @@ pub fn flip_bit(damaged: &[u8], crc: u32, confirm: Confirm) -> Option<Vec<u8>> {
 /// right before that point and `late` after it. Another copy shows the point, and fills the hole.
 pub fn splice(early: &[u8], late: &[u8], hole: usize, other: &[u8]) -> Vec<u8> {
     let hole = hole.min(other.len());
+    // Single bytes agree by chance too often.
+    let agrees = |bytes: &[u8], at: usize| {
+        let end = other.len().min(at + 4);
+        i64::from(bytes[at..end] == other[at..end])
+    };
     let gains = (0..other.len() - hole).scan(0, |gain, at| {
-        *gain += i64::from(early[at] == other[at]) - i64::from(late[at + hole] == other[at + hole]);
+        *gain += agrees(early, at) - agrees(late, at + hole);
         Some((*gain, at + 1))
     });
     let (_, point) = gains.fold((0, 0), Ord::max);

@@ -77,7 +77,7 @@ pub fn find(
     mut is_wanted: impl FnMut(&Found) -> bool,
 ) -> io::Result<Option<Found>> {
     const STEP: u64 = 64 << 10;
-    for start in places.clone().step_by(STEP as usize) {
+    for start in (places.start.max(input.start())..places.end).step_by(STEP as usize) {
         let len = STEP.min(places.end - start) as usize;
         let bytes = input.get(start, len + MAX_HEAD_LEN)?;
         let markers = memmem::find_iter(bytes, &MARKER).take_while(|&at| at < len);

@@ -44,8 +44,9 @@ pub struct Survey {
 /// The records that were found of one stream.
 struct Trace {
     first: Found,
-    /// The one with the highest position.
     last: Found,
+    /// The highest of their positions.
+    furthest: u64,
     flags: Option<Flags>,
     end: Option<End>,
     /// With `start` as in the stream.
@@ -59,6 +60,12 @@ impl Trace {
     /// Whether `other` lies among this stream's bytes.
     fn contains(&self, other: &Self) -> bool {
         self.first.origin() < other.first.origin() && other.first.at < self.last.end()
+    }
+
+    /// Whether `found`, which has this stream's tag, is of a like stream that starts after it. If
+    /// not, an earlier position means a record that was moved or repeated.
+    fn is_over_at(&self, found: &Found) -> bool {
+        found.head.position <= self.furthest && found.origin() >= self.last.end() as i64
     }
 
     fn is_piece(&self) -> bool {
@@ -102,14 +109,13 @@ fn trace(input: impl Read) -> io::Result<Vec<Trace>> {
             continue;
         };
         let kin = open.entry(found.head.tag).or_default();
-        // A first block that comes late was moved. One that comes twice starts a like stream.
-        if kin.last().is_none_or(|&at| found.is_first() && traces[at].first.is_first()) {
-            let before = found.at.checked_sub(header::LEN as u64).filter(|_| found.is_first());
-            let flags = before.and_then(|at| header::parse(input.held(at, header::LEN), at).ok());
+        let before = found.at.checked_sub(header::LEN as u64).filter(|_| found.is_first());
+        let flags = before.and_then(|at| header::parse(input.held(at, header::LEN), at).ok());
+        if flags.is_some() || kin.last().is_none_or(|&at| traces[at].is_over_at(&found)) {
             kin.push(traces.len());
             let (first, last) = (found.clone(), found.clone());
-            let (blocks, catalog) = Default::default();
-            traces.push(Trace { first, last, flags, end: None, blocks, known_end: 0, catalog });
+            let (furthest, end, blocks, known_end, catalog) = Default::default();
+            traces.push(Trace { first, last, furthest, flags, end, blocks, known_end, catalog });
         }
         let trace = &mut traces[kin[kin.len() - 1]];
         let payload = found.payload(&mut input)?;
@@ -129,9 +135,8 @@ fn trace(input: impl Read) -> io::Result<Vec<Trace>> {
                 kin.pop();
             }
         }
-        if found.head.position > trace.last.head.position {
-            trace.last = found;
-        }
+        trace.furthest = trace.furthest.max(found.head.position);
+        trace.last = found;
     }
     Ok(traces)
 }

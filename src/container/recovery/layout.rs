@@ -32,7 +32,7 @@ pub enum Part {
 impl Layout {
     pub fn plan(start: u64, len: usize, percent: u8, end_len: usize) -> Self {
         // Small shards make a long table and large ones coarse parity. The root balances the two.
-        let balanced = (8 * len as u64).isqrt().min(USUAL_SHARD as u64) as usize;
+        let balanced = (16 * len as u64).isqrt().min(USUAL_SHARD as u64) as usize;
         let shard_len = balanced.max(len.div_ceil(MAX_SHARDS - 1)).next_multiple_of(UNIT);
         // A damaged stretch touches one shard more than it fills.
         let filled = (len as u64 * u64::from(percent)).div_ceil(100 * shard_len as u64);
@@ -45,7 +45,7 @@ impl Layout {
     }
 
     pub fn table_len(&self) -> usize {
-        8 + 4 * self.data_code().data_count + self.end_len
+        8 + 8 * self.data_code().data_count + self.end_len
     }
 
     /// Any third of the table's shards gives the table.

@@ -1,7 +1,7 @@
 //! Recovery records: Reed-Solomon parity over a stripe of a stream's bytes.
 //!
 //! A stripe runs from the stream's start, or from the group before, up to its own group of records.
-//! The group holds the parity shards, and three times over a table with the CRC of each data shard,
+//! The group holds the parity shards, and three times over a table with a sum of each data shard,
 //! which tells sound shards from damaged ones.
 
 pub mod erasure;
@@ -11,7 +11,7 @@ mod table;
 
 pub use layout::{Layout, Part};
 pub use stripe::{Protection, STRIPE_LEN, Stripe};
-pub use table::Table;
+pub use table::{Sum, Table};
 
 use super::record::{Body, Head};
 use super::{End, Extra, ExtraKind};
