@@ -34,6 +34,9 @@ mod disk;
 mod error;
 mod escape;
 mod formats;
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod fuzzing;
 mod plan;
 mod repair;
 mod simd;

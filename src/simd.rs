@@ -27,7 +27,7 @@ fn cpu_has_tier() -> bool {
 /// Whether code compiled for `avx2,bmi1,bmi2,lzcnt,popcnt` may run.
 #[inline]
 pub fn avx2() -> bool {
-    #[cfg(test)]
+    #[cfg(any(test, fuzzing))]
     if FORCE_SCALAR.get() {
         return false;
     }
@@ -68,11 +68,11 @@ pub fn prefetch<T>(slice: &[T], index: usize) {
     let _ = address;
 }
 
-#[cfg(test)]
+#[cfg(any(test, fuzzing))]
 thread_local!(static FORCE_SCALAR: std::cell::Cell<bool> = const { std::cell::Cell::new(false) });
 
 /// Runs `work` on this thread with the scalar twins.
-#[cfg(test)]
+#[cfg(any(test, fuzzing))]
 pub fn scalar<R>(work: impl FnOnce() -> R) -> R {
     let before = FORCE_SCALAR.replace(true);
     let result = work();

@@ -1,5 +1,7 @@
 //! Made-up recordings.
 
+#![allow(dead_code, reason = "each test program uses some of these")]
+
 use super::samples::Rng;
 
 pub const RATE: u32 = 44_100;

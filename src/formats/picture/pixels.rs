@@ -12,7 +12,7 @@ pub(super) const WIDE: u16 = u16::MAX;
 pub(super) type Rgb = [u8; 3];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Size {
+pub struct Size {
     pub width: usize,
     pub height: usize,
 }
@@ -37,7 +37,7 @@ impl Size {
 /// Rows go from the top, and have no padding.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Picture {
-    pub(super) size: Size,
+    pub size: Size,
     pub(super) pixels: Pixels,
 }
 
