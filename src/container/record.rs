@@ -104,7 +104,7 @@ impl End {
         self.piece.filter(|piece| self.len < piece.source_len)
     }
 
-    pub(super) fn to_fields(&self) -> Vec<u8> {
+    pub(super) fn to_fields(self) -> Vec<u8> {
         let mut fields = vec![self.flags.to_byte()];
         fields.extend(self.len.to_le_bytes());
         fields.extend(self.crc.to_le_bytes());

@@ -187,10 +187,10 @@ impl<R: Read> Mender<R> {
         let end_len = table.end.map_or(0, |_| head_len(layout.end_len) as u64);
         let (start, end) = (place(origin, layout.group_start()), place(origin, layout.group_end()));
         let end_record = match table.end {
-            Some(_) => self.peek(&stream, end + end_len)?,
+            Some(_) => self.peek(&stream, end + (end - start))?.filter(Found::is_end),
             None => None,
         };
-        let has_end = end_record.map(|found| (found.at, found.head.body))
+        let has_end = end_record.as_ref().map(|found| (found.at, found.head.body.clone()))
             == table.end.map(|record| (end, Body::End(record)));
         let lost_records = layout.record_count() - group.shards.len();
         if lost_records == 0 && has_end && !group.has_shifted {
@@ -204,12 +204,9 @@ impl<R: Read> Mender<R> {
         let shift = (origin + layout.start as i64).abs_diff(self.passed as i64);
         self.damage.mended += lost.max(shift).max(group.has_shifted.into());
 
-        self.passed = end + end_len;
-        self.earliest = if table.end.is_some() && has_end {
-            self.passed
-        } else {
-            stream.last.sure_end(&mut self.input)?.min(self.passed)
-        };
+        self.passed = end_record.as_ref().map_or(end + end_len, Found::end);
+        let last = end_record.as_ref().unwrap_or(&stream.last);
+        self.earliest = last.sure_end(&mut self.input)?.min(self.passed);
         stream.position = layout.group_end();
         Ok(if table.end.is_some() { State::BeforeStream } else { State::Inside(stream) })
     }

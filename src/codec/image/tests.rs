@@ -124,7 +124,10 @@ fn streams_never_change() {
             .map(|(format, input)| testkit::encode_at(&chain(format), level, input));
         crc32fast::hash(&[colour, deep].concat())
     });
-    assert_eq!(sums, [1191806212, 1411451728, 2960032296, 424662291, 1804500890, 1059366988, 1731741128]);
+    assert_eq!(
+        sums,
+        [1191806212, 1411451728, 2960032296, 424662291, 1804500890, 1059366988, 1731741128]
+    );
 }
 
 #[test]

@@ -42,7 +42,7 @@ impl Table {
         bytes.extend(
             self.sums.iter().flat_map(|sum| [sum.crc, sum.hash]).flat_map(u32::to_le_bytes),
         );
-        bytes.extend(self.end.iter().flat_map(End::to_fields));
+        bytes.extend(self.end.into_iter().flat_map(End::to_fields));
         bytes
     }
 
