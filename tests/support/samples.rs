@@ -107,6 +107,16 @@ pub fn waves(len: usize, seed: u64) -> Vec<u8> {
     })
 }
 
+/// x86 calls with small arguments.
+pub fn machine_code(len: usize, seed: u64) -> Vec<u8> {
+    let mut rng = Rng(seed);
+    build(len, |bytes| {
+        let [slot, register, function] = [32, 8, 200].map(|bound| rng.skewed(bound) as u8);
+        bytes.extend([0x48, 0x8B, 0x7C, 0x24, slot * 8, 0x89, 0xC0 + register, 0xE8]);
+        bytes.extend((i32::from(function) * 48 - bytes.len() as i32 - 4).to_le_bytes());
+    })
+}
+
 pub fn constant(len: usize, seed: u64) -> Vec<u8> {
     vec![seed as u8; len]
 }

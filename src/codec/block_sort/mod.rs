@@ -49,13 +49,13 @@ const TIERS: [Tier; 3] = [
         encode_runs: runs::encode::<fast::Fast>,
         decode_runs: runs::decode::<fast::Fast>,
         block_size: 8 << 20,
-        threshold: Threshold { base: 48, per_sighting: 12, ceiling: 112 },
+        threshold: Threshold { base: 48, per_sighting: 16, ceiling: 192 },
     },
     Tier {
         encode_runs: runs::encode::<regression::Normal>,
         decode_runs: runs::decode::<regression::Normal>,
         block_size: 16 << 20,
-        threshold: Threshold { base: 56, per_sighting: 16, ceiling: 128 },
+        threshold: Threshold { base: 56, per_sighting: 24, ceiling: 320 },
     },
     Tier {
         encode_runs: runs::encode::<regression::Strong>,

@@ -11,6 +11,8 @@ pub const MIN_LEN: usize = 4;
 
 /// Each `1 << SKIP_SHIFT` bytes without a match lengthen the step by one.
 const SKIP_SHIFT: u32 = 5;
+/// With longer steps, the search would leap over much that follows an incompressible stretch.
+const MAX_SKIP: usize = 30;
 
 /// The last two offsets, for a format in which it is cheap to use them again.
 #[derive(Clone, Copy)]
@@ -65,7 +67,7 @@ pub fn parse<const HASHED: u32, const REACH: usize>(
             _ if first <= REACH => (at, first),
             _ if second <= REACH => (at + 1, second),
             _ => {
-                at += 2 + ((at - anchor) >> SKIP_SHIFT);
+                at += 2 + ((at - anchor) >> SKIP_SHIFT).min(MAX_SKIP);
                 continue;
             }
         };

@@ -37,12 +37,12 @@ pub static CODEC: Codec = Codec {
     encode,
     decode,
     block_size: |_| 1 << 20,
-    encode_memory: |len, _, _| 2 * len + (4 << TABLE_BITS),
+    encode_memory: |len, _, _| 3 * len + (4 << TABLE_BITS),
     decode_memory: |_, _| 0,
     ..Codec::PLAIN
 };
 
-const TABLE_BITS: u32 = 13;
+const TABLE_BITS: u32 = 14;
 
 const MAX_OFFSET: usize = u16::MAX as usize;
 
@@ -136,4 +136,41 @@ fn decode(
     )?;
     output.append(literals.rest()?)?;
     if output.missing() > 0 { Err(DecodeError::Truncated) } else { Ok(()) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testkit::{decode, encode, samples};
+
+    const EXAMPLE: [u8; 10] = [12, 1, 4, b'a', b'b', b'c', b'!', 0x23, 3, 0];
+
+    #[test]
+    fn the_worked_example_holds() {
+        assert_eq!(decode("lz77", &EXAMPLE, 12).unwrap(), b"abcabcabcab!");
+    }
+
+    #[test]
+    fn a_long_match_is_extended_by_a_byte_and_a_varint() {
+        let stream = [0xE8, 0x07, 1, 1, b'a', 0xF1, 1, 0, 0xFF, 0xD3, 0x05];
+        assert_eq!(encode("lz77", &[b'a'; 1000]), stream);
+        assert_eq!(decode("lz77", &stream, 1000).unwrap(), [b'a'; 1000]);
+    }
+
+    #[test]
+    fn an_offset_of_zero_or_from_before_the_block_is_refused() {
+        for offset in [0, 4] {
+            let mut stream = EXAMPLE;
+            stream[8] = offset;
+            let refusal = DecodeError::Invalid("a match starts outside the block");
+            assert_eq!(decode("lz77", &stream, 12), Err(refusal));
+        }
+    }
+
+    #[test]
+    fn what_follows_noise_is_searched_as_closely_as_ever() {
+        let (noise, text) = (samples::random(500_000, 1), samples::text(100_000, 2));
+        let after_noise = encode("lz77", &[&noise[..], &text].concat()).len() - noise.len();
+        assert!(after_noise < encode("lz77", &text).len() * 105 / 100);
+    }
 }

@@ -3,7 +3,7 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::parser::Parser;
+use super::parser::{Parser, Shortest};
 use super::symbols::Recent;
 use crate::codec::lz77::greedy::{MIN_LEN, Repeats};
 use crate::codec::lz77::lanes::with_lanes;
@@ -11,8 +11,7 @@ use crate::codec::lz77::table::{self, MAX_REACH, Table};
 use crate::codec::lz77::window::{Match, Window, hash};
 
 const LONG_BYTES: u32 = 8;
-const LONG_BITS: u32 = 16;
-const SHORT_BYTES: u32 = 5;
+const LONG_BITS: u32 = 17;
 const SHORT_BITS: u32 = 16;
 
 /// Each `1 << SKIP_SHIFT` bytes without a match lengthen the step by one.
@@ -22,6 +21,7 @@ const SKIP_SHIFT: u32 = 7;
 pub struct Double {
     long: Vec<u32>,
     short: Vec<u32>,
+    shortest: Shortest,
 }
 
 impl Parser for Double {
@@ -31,9 +31,10 @@ impl Parser for Double {
         size_of::<u32>() * ((1 << LONG_BITS) + (1 << SHORT_BITS))
     }
 
-    fn reset(&mut self, input_len: usize, _: ()) {
-        table::reset(&mut self.long, input_len, LONG_BITS);
-        table::reset(&mut self.short, input_len, SHORT_BITS);
+    fn reset(&mut self, input: &[u8], _: ()) {
+        self.shortest = Shortest::in_block(input);
+        table::reset(&mut self.long, input.len(), LONG_BITS);
+        table::reset(&mut self.short, input.len(), SHORT_BITS);
     }
 
     fn parse(
@@ -47,7 +48,8 @@ impl Parser for Double {
             #[inline(always)]
             move |lanes| {
                 let (long, short) = (Table::new(&mut self.long), Table::new(&mut self.short));
-                parse(Window { bytes, lanes }, long, short, span, recent.latest_two(), matches);
+                let window = Window { bytes, lanes };
+                parse(window, long, short, self.shortest.len, span, recent.latest_two(), matches);
             },
         );
     }
@@ -58,12 +60,13 @@ fn parse(
     window: Window,
     mut long: Table,
     mut short: Table,
+    short_bytes: u32,
     span: Range<usize>,
     mut repeats: Repeats,
     matches: &mut Vec<Match>,
 ) {
     let mut enter_long = |at| long.exchange(hash(window.word(at), LONG_BYTES), at);
-    let mut enter_short = |at| short.exchange(hash(window.word(at), SHORT_BYTES), at);
+    let mut enter_short = |at| short.exchange(hash(window.word(at), short_bytes), at);
     let stop = span.end.min(window.search_end());
     let (mut anchor, mut at) = (span.start, span.start.max(Recent::FIRST_SAFE));
     while at < stop {

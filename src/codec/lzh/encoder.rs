@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
+use super::glance::looks_random;
 use super::long_repeats::LongRepeats;
-use super::noise::looks_random;
 use super::parser::Parser;
 use super::segment::{MAX_PART, Segment};
 use super::single::Single;
@@ -41,8 +41,8 @@ impl<P: Parser> Encoder<P> {
         out: &mut Buffer,
     ) {
         let Self { parser, scout, long_repeats, matches, segment } = self;
-        parser.reset(input.len(), limits);
-        scout.reset(input.len(), ());
+        parser.reset(input, limits);
+        scout.reset(input, ());
         let mut writer = Writer::new(input, segment, out);
         let mut at = 0;
         for repeat in long_repeats.find(input, long_repeat).iter().map(Some).chain([None]) {

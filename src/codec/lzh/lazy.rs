@@ -3,7 +3,7 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::parser::Parser;
+use super::parser::{Parser, Shortest};
 use super::rows::{Finder, Rows};
 use super::symbols::Recent;
 use crate::codec::lz77::lanes::with_lanes;
@@ -37,6 +37,7 @@ pub struct Limits {
 pub struct Lazy<const LINES: usize> {
     rows: Rows<LINES>,
     limits: Limits,
+    shortest: Shortest,
 }
 
 impl<const LINES: usize> Parser for Lazy<LINES> {
@@ -46,9 +47,9 @@ impl<const LINES: usize> Parser for Lazy<LINES> {
         Rows::<LINES>::memory(input_len, limits.row_bits)
     }
 
-    fn reset(&mut self, input_len: usize, limits: Limits) {
-        self.rows.reset(input_len, limits.row_bits);
-        self.limits = limits;
+    fn reset(&mut self, input: &[u8], limits: Limits) {
+        self.rows.reset(input.len(), limits.row_bits);
+        (self.limits, self.shortest) = (limits, Shortest::in_block(input));
     }
 
     fn parse(
@@ -62,8 +63,9 @@ impl<const LINES: usize> Parser for Lazy<LINES> {
             #[inline(always)]
             move |lanes| {
                 let window = Window { bytes, lanes };
-                let finder = self.rows.finder(window, span.start);
-                Search { window, finder, recent }.run(span, self.limits, matches);
+                let finder = self.rows.finder(window, self.shortest.len, span.start);
+                let search = Search { window, finder, recent, min_gain: self.shortest.gain };
+                search.run(span, self.limits, matches);
             },
         );
     }
@@ -73,6 +75,7 @@ struct Search<'a, const LINES: usize> {
     window: Window<'a>,
     finder: Finder<'a, LINES>,
     recent: Recent,
+    min_gain: i64,
 }
 
 impl<const LINES: usize> Search<'_, LINES> {
@@ -119,7 +122,7 @@ impl<const LINES: usize> Search<'_, LINES> {
             #[inline(always)]
             |offset| best.consider(window.match_len(at, offset), offset, (offset | 1).ilog2()),
         );
-        if best.len < MIN_LEN as usize {
+        if best.len < MIN_LEN as usize || best.rank >> 32 < self.min_gain {
             return None;
         }
         let grown = window.grown_back(floor, at, best.len, best.rank as u32 as usize);

@@ -19,10 +19,10 @@ mod candidates;
 mod decoder;
 mod double;
 mod encoder;
+mod glance;
 mod lazy;
 mod levels;
 mod long_repeats;
-mod noise;
 mod optimal;
 mod parser;
 mod paths;
@@ -31,10 +31,14 @@ mod rows;
 mod segment;
 mod single;
 mod symbols;
+#[cfg(test)]
+mod tests;
 mod tree;
 mod writer;
 
 use super::Codec;
+
+pub use glance::looks_like_text;
 
 pub static CODEC: Codec = Codec {
     id: 15,

@@ -42,8 +42,8 @@ impl Parser for Optimal {
         Candidates::memory(input_len, Self::SPAN, limits.depth) + Paths::memory(Self::SPAN)
     }
 
-    fn reset(&mut self, input_len: usize, limits: Limits) {
-        self.candidates.reset(input_len);
+    fn reset(&mut self, input: &[u8], limits: Limits) {
+        self.candidates.reset(input.len());
         (self.limits, self.statistics) = (limits, None);
     }
 

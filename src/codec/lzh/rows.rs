@@ -8,8 +8,6 @@ use crate::codec::lz77::lanes::LANES;
 use crate::codec::lz77::window::{Window, hash};
 use crate::simd;
 
-const HASHED_BYTES: u32 = 5;
-
 const ENTRY: usize = size_of::<u32>();
 const LINE: usize = 2 * LANES;
 const TAG_BITS: u32 = 8;
@@ -47,15 +45,21 @@ impl<const LINES: usize> Rows<LINES> {
 
     /// A finder for positions from `start` on.
     #[inline(always)]
-    pub fn finder<'a>(&'a mut self, window: Window<'a>, start: usize) -> Finder<'a, LINES> {
+    pub fn finder<'a>(
+        &'a mut self,
+        window: Window<'a>,
+        hashed_bytes: u32,
+        start: usize,
+    ) -> Finder<'a, LINES> {
         assert!(!self.rows.is_empty());
-        Finder { rows: &mut self.rows, window, entered: start }
+        Finder { rows: &mut self.rows, window, hashed_bytes, entered: start }
     }
 }
 
 pub struct Finder<'a, const LINES: usize> {
     rows: &'a mut [[Line; LINES]],
     window: Window<'a>,
+    hashed_bytes: u32,
     /// The first position that is not dealt with.
     entered: usize,
 }
@@ -64,7 +68,7 @@ impl<const LINES: usize> Finder<'_, LINES> {
     /// The row and the entry of a position.
     #[inline(always)]
     fn locate(&self, at: usize) -> (usize, u32) {
-        let key = (hash(self.window.word(at), HASHED_BYTES) >> 36) as u32;
+        let key = (hash(self.window.word(at), self.hashed_bytes) >> 36) as u32;
         ((key >> TAG_BITS) as usize & (self.rows.len() - 1), (at as u32) << TAG_BITS | key & 0xFF)
     }
 

@@ -10,7 +10,7 @@ use crate::codec::lz77::table::{self, MAX_REACH, Table};
 use crate::codec::lz77::window::{Match, Window};
 
 const HASHED_BYTES: u32 = 7;
-const TABLE_BITS: u32 = 15;
+const TABLE_BITS: u32 = 16;
 
 #[derive(Default)]
 pub struct Single {
@@ -24,8 +24,8 @@ impl Parser for Single {
         size_of::<u32>() << TABLE_BITS
     }
 
-    fn reset(&mut self, input_len: usize, _: ()) {
-        table::reset(&mut self.slots, input_len, TABLE_BITS);
+    fn reset(&mut self, input: &[u8], _: ()) {
+        table::reset(&mut self.slots, input.len(), TABLE_BITS);
     }
 
     fn parse(

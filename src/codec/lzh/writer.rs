@@ -1,6 +1,6 @@
 //! Gathers matches into segments, and writes those out.
 
-use super::noise::looks_random;
+use super::glance::looks_random;
 use super::segment::{LITERALS, MAX_PART, Segment, TOKENS};
 use super::symbols::{Recent, raw_width, split_offset};
 use crate::bits::varint;

@@ -4,7 +4,7 @@
 //! The stream is the length as a varint. Unless that is 0, there follow a byte that names the
 //! [`Strength`], one that names the [`Content`], and the binary coder's bytes: the shape of the byte
 //! tree, then the data. Every constant of this module and those beneath it is part of the format,
-//! but for those that choose the content and the tree.
+//! but for those that choose the content and the tree. docs/codecs/mixing.md specifies it.
 
 #![allow(clippy::needless_range_loop, reason = "a lane's number indexes several arrays")]
 

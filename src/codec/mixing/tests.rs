@@ -2,16 +2,6 @@ use super::*;
 use crate::simd;
 use crate::testkit::{decode, encode_at, samples};
 
-/// Calls with small arguments, as the `x86` transform leaves them.
-fn machine_code(len: usize, seed: u64) -> Vec<u8> {
-    let mut rng = samples::Rng(seed);
-    let call = |_| {
-        let [slot, register, function] = [32, 8, 200].map(|bound| rng.skewed(bound) as u8);
-        [0x48, 0x8B, 0x7C, 0x24, slot * 8, 0x89, 0xC0 + register, 0xE8, 1, function, 0x40, 0]
-    };
-    (0..).flat_map(call).take(len).collect()
-}
-
 fn log_lines(len: usize, seed: u64) -> Vec<u8> {
     let mut rng = samples::Rng(seed);
     let line =
@@ -20,7 +10,8 @@ fn log_lines(len: usize, seed: u64) -> Vec<u8> {
 }
 
 /// In the order of [`Content::ALL`].
-const SAMPLES: [samples::Generator; 4] = [samples::text, log_lines, machine_code, samples::records];
+const SAMPLES: [samples::Generator; 4] =
+    [samples::text, log_lines, samples::machine_code, samples::records];
 
 #[test]
 fn each_kind_of_content_is_recognised_and_comes_back() {

@@ -1,4 +1,4 @@
-//! Tells incompressible stretches at a glance, so that no time is spent on them.
+//! Tells noise and text at a glance, to spend no time on the one and suit the search to the other.
 
 const SAMPLES: usize = 4096;
 
@@ -22,4 +22,11 @@ pub fn looks_random(bytes: &[u8]) -> bool {
     }
     let squares: u32 = counts.iter().map(|count| count.abs_diff(EXPECTED).pow(2)).sum();
     squares <= MAX_CHI_SQUARED * EXPECTED
+}
+
+/// Whether control bytes are rare, going by a sample. Zeros do not count: they pad text in archives.
+pub fn looks_like_text(bytes: &[u8]) -> bool {
+    let sample = bytes.iter().step_by((bytes.len() / SAMPLES) | 1);
+    let controls = sample.clone().filter(|byte| matches!(byte, 1..=8 | 14..=26 | 28..=31));
+    controls.count() * 50 <= sample.len()
 }
