@@ -1,13 +1,14 @@
 //! What kind of data a block holds, from cheap samples.
 
-use super::noise;
+use super::noise::{self, Noise};
+use super::repeats;
 use crate::codec::{Stage, columns, x86};
 use crate::formats::raster;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum DataKind {
     /// Compressed or encrypted.
-    Noise,
+    Noise(Noise),
     /// With the `image` stage for it.
     Raster(Stage),
     /// x86 machine code, in good part.
@@ -19,11 +20,10 @@ pub enum DataKind {
 }
 
 impl DataKind {
-    /// By its bytes alone.
     pub fn of_block(block: &[u8]) -> Self {
-        if noise::is_noise(block) {
-            Self::Noise
-        } else if let Some(found) = raster::detect(block) {
+        if let Some(noise) = noise::of(block) {
+            Self::Noise(noise)
+        } else if let Some(found) = raster::detect(block).filter(|_| !repeats::is_periodic(block)) {
             Self::Raster(found.stage.with("skip", found.offset as u32))
         } else if has_code(block) {
             Self::Code

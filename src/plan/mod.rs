@@ -12,6 +12,7 @@ mod recipe;
 mod repeats;
 #[cfg(test)]
 mod tests;
+mod trial;
 
 pub use kind::DataKind;
 pub use levels::DEFAULT_LEVEL;

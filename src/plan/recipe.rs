@@ -1,6 +1,7 @@
 //! From a block to the chains that are worth trying on it.
 
-use super::{DataKind, levels, repeats};
+use super::noise::Noise;
+use super::{DataKind, levels, repeats, trial};
 use crate::codec::{Chain, Level, Stage, image, lzh, tar, x86};
 
 /// Up to this length the choice is made by trying, which costs less than starting the program.
@@ -41,7 +42,12 @@ impl Recipe {
     /// The working memory for a block of `len` bytes, whichever chain it gets.
     pub fn memory_need(&self, len: usize) -> u64 {
         let need = |chain: Chain| chain.encode_memory(len, self.level);
-        let general = || need(self.after(Stage::new(&x86::CODEC)));
+        let row = levels::row(self.level);
+        let general = || {
+            let longest = [&tar::CODEC, &x86::CODEC, row.codec].map(Stage::new).to_vec();
+            // A worker keeps the tables of both coders.
+            need(Chain::new(longest)) + if row.tries_lzh { need(Chain::of(&lzh::CODEC)) } else { 0 }
+        };
         match &self.hint {
             Hint::Given(chain) => need(chain.clone()),
             Hint::Samples(stage) => general().max(need(Chain::new(vec![*stage]))),
@@ -54,17 +60,12 @@ impl Recipe {
         match &self.hint {
             Hint::Given(chain) => vec![chain.clone()],
             Hint::Samples(stage) => self.for_samples(*stage, block),
-            Hint::None if tar::suits(block) => vec![self.for_small_files(block)],
             Hint::None => self.for_kind(DataKind::of_block(block), block),
         }
     }
 
     fn plain(&self) -> Chain {
         Chain::of(levels::row(self.level).codec)
-    }
-
-    fn after(&self, transform: Stage) -> Chain {
-        Chain::new(vec![transform, Stage::new(levels::row(self.level).codec)])
     }
 
     /// `lzh`, and the level's codec if that is another.
@@ -84,25 +85,32 @@ impl Recipe {
         [Chain::new(vec![stage])].into_iter().chain(may_lose.then(|| self.plain())).collect()
     }
 
-    /// Headers and padding would pass for records or rows, so only code is looked for among them.
-    fn for_small_files(&self, block: &[u8]) -> Chain {
-        let has_code = DataKind::of_block(block) == DataKind::Code;
-        let codecs = [&tar::CODEC].into_iter().chain(has_code.then_some(&x86::CODEC));
-        Chain::new(codecs.chain([levels::row(self.level).codec]).map(Stage::new).collect())
+    fn for_kind(&self, kind: DataKind, block: &[u8]) -> Vec<Chain> {
+        let transforms = match kind {
+            DataKind::Noise(noise) => return self.for_noise(noise, block),
+            // Headers and padding would pass for records or rows, so only code counts among them.
+            DataKind::Code if tar::suits(block) => &[&tar::CODEC, &x86::CODEC][..],
+            _ if tar::suits(block) => &[&tar::CODEC],
+            DataKind::Raster(stage) => return self.for_samples(stage, block),
+            DataKind::Records(transform) => {
+                return vec![Chain::new(vec![transform, self.plain().stages()[0]])];
+            }
+            DataKind::Code => &[&x86::CODEC],
+            DataKind::Other if block.len() <= TINY => return self.lzh_and_plain(),
+            DataKind::Other => &[],
+        };
+        let row = levels::row(self.level);
+        let lzh_wins = row.tries_lzh && trial::lzh_beats(row.codec, self.level, block);
+        let coder = if lzh_wins { &lzh::CODEC } else { row.codec };
+        vec![Chain::new(transforms.iter().copied().chain([coder]).map(Stage::new).collect())]
     }
 
-    fn for_kind(&self, kind: DataKind, block: &[u8]) -> Vec<Chain> {
-        match kind {
-            DataKind::Noise => match repeats::share_in_noise(block) {
-                ..SOME_REPEATS => Vec::new(),
-                SOME_REPEATS..MOSTLY_REPEATS => vec![Chain::of(&lzh::CODEC)],
-                MOSTLY_REPEATS.. => self.lzh_and_plain(),
-            },
-            DataKind::Raster(stage) => self.for_samples(stage, block),
-            DataKind::Code => vec![self.after(Stage::new(&x86::CODEC))],
-            DataKind::Records(transform) => vec![self.after(transform)],
-            DataKind::Other if block.len() <= TINY => self.lzh_and_plain(),
-            DataKind::Other => vec![self.plain()],
+    /// `lzh` passes over noise at nearly the speed of a copy.
+    fn for_noise(&self, noise: Noise, block: &[u8]) -> Vec<Chain> {
+        match repeats::share_in_noise(block) {
+            ..SOME_REPEATS if noise == Noise::Pure => Vec::new(),
+            ..MOSTLY_REPEATS => vec![Chain::of(&lzh::CODEC)],
+            MOSTLY_REPEATS.. => self.lzh_and_plain(),
         }
     }
 }

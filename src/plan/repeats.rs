@@ -31,6 +31,18 @@ pub fn is_looped(block: &[u8]) -> bool {
     !is_silence && memmem::find(&front[front.len().saturating_sub(REACH)..], probe).is_some()
 }
 
+/// Whether every sample of a block stands again soon after. A pattern can be as smooth as a picture.
+pub fn is_periodic(block: &[u8]) -> bool {
+    const PROBES: usize = 8;
+    const PROBE_LEN: usize = 64;
+    const REACH: usize = 64 << 10;
+    let recurs = |part: &[u8]| {
+        let part = &part[..part.len().min(REACH)];
+        part.get(..PROBE_LEN).is_some_and(|probe| memmem::find(&part[1..], probe).is_some())
+    };
+    block.chunks_exact((block.len() / PROBES).max(1)).all(recurs)
+}
+
 /// The share, in 1024ths, of random-looking data that repeats something earlier in it.
 ///
 /// Both copies of a repeat have the anchor byte at the same places, so it is enough to compare what

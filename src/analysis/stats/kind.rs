@@ -45,7 +45,7 @@ pub fn name(bytes: &[u8], survey: &Survey) -> String {
             DataKind::Code => "x86 machine code".into(),
             DataKind::Records(_) => "binary records or numbers of a fixed width".into(),
             DataKind::Other if survey.noise_share() < NEARLY_ALL => "binary data".into(),
-            DataKind::Other | DataKind::Noise => "compressed, encrypted or random".into(),
+            DataKind::Other | DataKind::Noise(_) => "compressed, encrypted or random".into(),
         }
     }
 }
