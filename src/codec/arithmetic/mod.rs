@@ -133,6 +133,10 @@ fn decode_lanes<const N: usize>(
     let mut decoders = coded.map(RangeDecoder::new);
     let rounds = parts[N - 1].len() / STEPS;
     let shared = parts.each_mut().map(|part| &mut part.as_chunks_mut::<STEPS>().0[..rounds]);
+    #[expect(
+        clippy::needless_range_loop,
+        reason = "the lane is the innermost loop and the outermost index"
+    )]
     for round in 0..rounds {
         for step in 0..STEPS {
             for (lane, decoder) in decoders.iter_mut().enumerate() {

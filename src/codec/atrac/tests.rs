@@ -42,8 +42,9 @@ fn the_fast_transform_is_the_dct4() {
 #[test]
 fn the_filter_bank_gives_its_input_back_in_any_block_modes() {
     let rng = &mut Rng(2);
-    let mut noise =
-        |i: usize| (rng.below(2001) as f32 - 1000.0) * if i / 700 % 2 == 0 { 0.01 } else { 20.0 };
+    let mut noise = |i: usize| {
+        (rng.below(2001) as f32 - 1000.0) * if (i / 700).is_multiple_of(2) { 0.01 } else { 20.0 }
+    };
     let input: Vec<f32> = (0..20 * FRAME_SAMPLES).map(&mut noise).collect();
     let (mut synthesis, mut output, mut short) = (filter_bank::Synthesis::SILENCE, Vec::new(), 0);
     for window in input.windows(filter_bank::WINDOW).step_by(FRAME_SAMPLES) {

@@ -67,11 +67,11 @@ const MODEL_OF_LEVEL: [u8; 9] = [0, 1, 2, 3, 3, 3, 4, 5, 6];
 /// The settings of a codec that takes samples. They steer only its encoder.
 pub const fn settings(max_channels: usize) -> [Setting; 5] {
     [
-        Setting::number("channels", 1..=max_channels as u32, 2, "samples in a frame"),
-        Setting::number("bits", 8..=32, 16, "bits in a sample, which fills whole bytes"),
-        Setting::choice("endian", &["little", "big"], "the order of a sample's bytes"),
-        Setting::choice("sign", &["signed", "unsigned"], "whether silence is 0 or half the range"),
-        Setting::number("skip", 0..=MAX_LEN as u32, 0, "leading bytes that are not samples"),
+        Setting::number("channels", 1..=max_channels as u32, 2, "Samples in a frame"),
+        Setting::number("bits", 8..=32, 16, "Bits in a sample, which fills whole bytes"),
+        Setting::choice("endian", &["little", "big"], "The order of a sample's bytes"),
+        Setting::choice("sign", &["signed", "unsigned"], "Whether silence is 0 or half the range"),
+        Setting::number("skip", 0..=MAX_LEN as u32, 0, "Leading bytes that are not samples"),
     ]
 }
 
