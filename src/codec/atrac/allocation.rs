@@ -7,7 +7,7 @@ use super::sound_unit::{
     BFU_COUNTS, MAX_WORD_LEN, Quantiser, SCALE_FACTORS, SoundUnit, word_budget,
 };
 use super::spectrum::{BANDS, BFU_LINES, BFUS, Spectrum, bfu_lines};
-use crate::codec::audio::float::{round, within};
+use crate::codec::audio::float::within;
 
 /// Noise of less power than this in a line is far under the rounding of 16-bit samples.
 const NEGLIGIBLE_POWER: f32 = 1e-3;
@@ -15,11 +15,27 @@ const NEGLIGIBLE_POWER: f32 = 1e-3;
 /// How many scale factors under the peak's are tried: clipping one line can pay for finer steps.
 const SMALLER_SCALES: usize = 2;
 
-struct Upgrade {
-    /// The noise that it removes for each bit. It never rises within a BFU, to keep them in order.
-    worth: f32,
-    bfu: u8,
-    word_len: u8,
+/// One more bit for each line of the narrowest BFU.
+const CHEAPEST_UPGRADE: usize = 4;
+
+/// Upgrades sort from the worthiest down, and those of one BFU by their word length.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Upgrade(u64);
+
+impl Upgrade {
+    /// `worth` is the noise that it removes for each bit. It is not negative, so its bits sort as it
+    /// does; and it never rises within a BFU, which keeps those in order.
+    fn new(worth: f32, bfu: usize, word_len: u32) -> Self {
+        Self(u64::from(!worth.to_bits()) << 16 | (bfu as u64) << 8 | u64::from(word_len))
+    }
+
+    fn parts(self) -> (f32, usize, u32) {
+        (
+            f32::from_bits(!(self.0 >> 16) as u32),
+            usize::from((self.0 >> 8) as u8),
+            (self.0 as u8).into(),
+        )
+    }
 }
 
 /// The word length that comes before `word_len`: there are no words of one bit.
@@ -45,7 +61,7 @@ fn list_upgrades(bfu: usize, lines: &[f32], scale: usize, gain: f32, upgrades: &
         let step = Quantiser { word_len, scale }.step() * if word_len == 2 { 0.63 } else { 0.8 };
         let left = (gain * step * step / 12.0).min(noise * 0.5);
         worth = worth.min((noise - left) / masking / (word_len - shorter(word_len)) as f32);
-        upgrades.push(Upgrade { worth, bfu: bfu as u8, word_len: word_len as u8 });
+        upgrades.push(Upgrade::new(worth, bfu, word_len));
         noise = left;
     }
 }
@@ -53,27 +69,48 @@ fn list_upgrades(bfu: usize, lines: &[f32], scale: usize, gain: f32, upgrades: &
 /// The word lengths if there are `count` BFUs, and the noise that they remove.
 fn spend(upgrades: &[Upgrade], count: usize) -> ([u32; BFUS], f64) {
     let (mut word_lens, mut removed, mut budget) = ([0; BFUS], 0.0, word_budget(count));
-    for upgrade in upgrades {
-        let (bfu, word_len) = (usize::from(upgrade.bfu), u32::from(upgrade.word_len));
+    for (worth, bfu, word_len) in upgrades.iter().map(|upgrade| upgrade.parts()) {
         let cost = (word_len - shorter(word_len)) as usize * BFU_LINES[bfu];
         if cost <= budget && bfu < count && word_lens[bfu] == shorter(word_len) {
             (word_lens[bfu], budget) = (word_len, budget - cost);
-            removed += f64::from(upgrade.worth) * cost as f64;
+            removed += f64::from(worth) * cost as f64;
+            if budget < CHEAPEST_UPGRADE {
+                break;
+            }
         }
     }
     (word_lens, removed)
 }
 
-/// Fills `words`, and returns the squared error.
-fn quantise_lines(lines: &[f32], quantiser: Quantiser, words: &mut [i16]) -> f32 {
-    let (step, largest, mut error) = (quantiser.step(), quantiser.largest_word(), 0.0);
-    let inverse = 1.0 / step;
-    for (word, line) in words.iter_mut().zip(lines) {
-        *word = round(within(line * inverse, largest).into()) as i16;
-        let miss = line - f32::from(*word) * step;
-        error += miss * miss;
+/// The best index into [`BFU_COUNTS`], and its word lengths. A BFU costs bits even when empty, so
+/// the top ones are left out for as long as that pays.
+fn allocate(upgrades: &[Upgrade]) -> (usize, [u32; BFUS]) {
+    let mut index = BFU_COUNTS.len() - 1;
+    let (mut word_lens, mut removed) = spend(upgrades, BFUS);
+    while index > 0 {
+        let used = word_lens.iter().rposition(|&len| len > 0).map_or(0, |last| last + 1);
+        let fewer = BFU_COUNTS.partition_point(|&count| count < used).min(index - 1);
+        let attempt = spend(upgrades, BFU_COUNTS[fewer]);
+        if attempt.1 <= removed {
+            break;
+        }
+        (index, (word_lens, removed)) = (fewer, attempt);
     }
-    error
+    (index, word_lens)
+}
+
+/// The word for each line, as a whole number.
+fn words(lines: &[f32], quantiser: Quantiser) -> impl Iterator<Item = f32> {
+    /// Adding and then subtracting this rounds to the nearest integer.
+    const ROUNDER: f32 = (3 << 22) as f32;
+    let (inverse, largest) = (1.0 / quantiser.step(), quantiser.largest_word());
+    lines.iter().map(move |line| within(line * inverse, largest) + ROUNDER - ROUNDER)
+}
+
+fn squared_error(lines: &[f32], quantiser: Quantiser) -> f32 {
+    let step = quantiser.step();
+    let misses = words(lines, quantiser).zip(lines).map(|(word, line)| line - word * step);
+    misses.map(|miss| miss * miss).sum()
 }
 
 pub fn quantise(spectrum: &Spectrum) -> SoundUnit {
@@ -92,13 +129,8 @@ pub fn quantise(spectrum: &Spectrum) -> SoundUnit {
             );
         }
     }
-    // No worth is negative, so their bits sort as they do.
-    upgrades.sort_by_key(|upgrade| std::cmp::Reverse(upgrade.worth.to_bits()));
-    // A BFU costs bits even when empty, so leaving out the top ones can pay.
-    let (count_index, (word_lens, _)) = (0..BFU_COUNTS.len())
-        .map(|index| (index, spend(&upgrades, BFU_COUNTS[index])))
-        .max_by(|(_, (_, a)), (_, (_, b))| a.total_cmp(b))
-        .expect("there are counts");
+    upgrades.sort_unstable();
+    let (count_index, word_lens) = allocate(&upgrades);
     let mut unit = SoundUnit {
         is_short: spectrum.is_short,
         count_index,
@@ -106,13 +138,16 @@ pub fn quantise(spectrum: &Spectrum) -> SoundUnit {
         words: [0; _],
     };
     for (bfu, range) in ranges.into_iter().enumerate().filter(|&(bfu, _)| word_lens[bfu] > 0) {
-        let (lines, words) = (&spectrum.lines[range.clone()], &mut unit.words[range]);
+        let lines = &spectrum.lines[range.clone()];
         let (best, _) = (scales[bfu].saturating_sub(SMALLER_SCALES)..=scales[bfu])
             .map(|scale| Quantiser { word_len: word_lens[bfu], scale })
-            .map(|quantiser| (quantiser, quantise_lines(lines, quantiser, words)))
+            .map(|quantiser| (quantiser, squared_error(lines, quantiser)))
             .min_by(|(_, a), (_, b)| a.total_cmp(b))
             .expect("there are scale factors");
-        quantise_lines(lines, best, words);
+        unit.words[range]
+            .iter_mut()
+            .zip(words(lines, best))
+            .for_each(|(slot, word)| *slot = word as i16);
         unit.quantisers[bfu] = best;
     }
     unit

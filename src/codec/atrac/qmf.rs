@@ -1,5 +1,7 @@
 //! The quadrature mirror filter, which splits a signal into two of half the rate, and joins them.
 
+use crate::simd;
+
 /// The samples of each half-rate signal that the filter reaches over, besides the current one.
 pub const REACH: usize = 23;
 
@@ -18,13 +20,18 @@ const PROTOTYPE: [f64; REACH + 1] = [
 /// Correlates `signal` with every second tap of the doubled prototype, from `first_tap` on.
 fn filter(signal: &[f32], first_tap: usize) -> [f32; MAX_LEN] {
     let (mut sums, len) = ([0.0; MAX_LEN], signal.len() - REACH);
-    for shift in 0..=REACH {
-        let tap = first_tap + 2 * shift;
-        let weight = (2.0 * PROTOTYPE[tap.min(2 * REACH + 1 - tap)]) as f32;
-        for (sum, sample) in sums[..len].iter_mut().zip(&signal[shift..]) {
-            *sum += weight * sample;
-        }
-    }
+    simd::tuned(
+        #[inline(always)]
+        || {
+            for shift in 0..=REACH {
+                let tap = first_tap + 2 * shift;
+                let weight = (2.0 * PROTOTYPE[tap.min(2 * REACH + 1 - tap)]) as f32;
+                for (sum, sample) in sums[..len].iter_mut().zip(&signal[shift..]) {
+                    *sum += weight * sample;
+                }
+            }
+        },
+    );
     sums
 }
 
