@@ -9,21 +9,21 @@ pub struct Row {
     /// Whether blocks end where the statistics change. `lzh` renews its tables inside a block, so
     /// it gains only through the transforms.
     pub cuts_by_kind: bool,
-    /// Whether `lzh` takes the blocks on which a trial finds it smaller.
-    pub tries_lzh: bool,
+    /// The coder that takes some kinds of block instead, where it proves smaller.
+    pub stand_in: Option<&'static Codec>,
 }
 
 #[rustfmt::skip]
 static ROWS: [Row; 9] = [
-    Row { codec: &lzh::CODEC,        cuts_by_kind: false, tries_lzh: false },
-    Row { codec: &lzh::CODEC,        cuts_by_kind: false, tries_lzh: false },
-    Row { codec: &lzh::CODEC,        cuts_by_kind: true,  tries_lzh: false },
-    Row { codec: &block_sort::CODEC, cuts_by_kind: true,  tries_lzh: true },
-    Row { codec: &block_sort::CODEC, cuts_by_kind: true,  tries_lzh: true },
-    Row { codec: &block_sort::CODEC, cuts_by_kind: true,  tries_lzh: true },
-    Row { codec: &mixing::CODEC,     cuts_by_kind: true,  tries_lzh: false },
-    Row { codec: &mixing::CODEC,     cuts_by_kind: true,  tries_lzh: false },
-    Row { codec: &mixing::CODEC,     cuts_by_kind: true,  tries_lzh: false },
+    Row { codec: &lzh::CODEC,        cuts_by_kind: false, stand_in: None },
+    Row { codec: &lzh::CODEC,        cuts_by_kind: false, stand_in: None },
+    Row { codec: &lzh::CODEC,        cuts_by_kind: true,  stand_in: None },
+    Row { codec: &block_sort::CODEC, cuts_by_kind: true,  stand_in: Some(&lzh::CODEC) },
+    Row { codec: &block_sort::CODEC, cuts_by_kind: true,  stand_in: Some(&lzh::CODEC) },
+    Row { codec: &block_sort::CODEC, cuts_by_kind: true,  stand_in: Some(&lzh::CODEC) },
+    Row { codec: &mixing::CODEC,     cuts_by_kind: true,  stand_in: Some(&block_sort::CODEC) },
+    Row { codec: &mixing::CODEC,     cuts_by_kind: true,  stand_in: Some(&block_sort::CODEC) },
+    Row { codec: &mixing::CODEC,     cuts_by_kind: true,  stand_in: Some(&block_sort::CODEC) },
 ];
 
 pub fn row(level: Level) -> &'static Row {

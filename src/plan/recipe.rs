@@ -2,7 +2,7 @@
 
 use super::noise::Noise;
 use super::{DataKind, levels, repeats, trial};
-use crate::codec::{Chain, Level, Stage, image, lzh, tar, x86};
+use crate::codec::{Chain, Level, Stage, block_sort, image, lzh, mixing, tar, x86};
 
 /// Up to this length the choice is made by trying, which costs less than starting the program.
 const TINY: usize = 2 << 10;
@@ -45,8 +45,8 @@ impl Recipe {
         let row = levels::row(self.level);
         let general = || {
             let longest = [&tar::CODEC, &x86::CODEC, row.codec].map(Stage::new).to_vec();
-            // A worker keeps the tables of both coders.
-            need(Chain::new(longest)) + if row.tries_lzh { need(Chain::of(&lzh::CODEC)) } else { 0 }
+            // A worker keeps the tables of the level's coder, and of the one that may stand in.
+            need(Chain::new(longest)) + row.stand_in.map_or(0, |codec| need(Chain::of(codec)))
         };
         match &self.hint {
             Hint::Given(chain) => need(chain.clone()),
@@ -92,17 +92,25 @@ impl Recipe {
             DataKind::Code if tar::suits(block) => &[&tar::CODEC, &x86::CODEC][..],
             _ if tar::suits(block) => &[&tar::CODEC],
             DataKind::Raster(stage) => return self.for_samples(stage, block),
-            DataKind::Records(transform) => {
-                return vec![Chain::new(vec![transform, self.plain().stages()[0]])];
-            }
+            DataKind::Records(split) => return self.for_records(split),
             DataKind::Code => &[&x86::CODEC],
             DataKind::Other if block.len() <= TINY => return self.lzh_and_plain(),
             DataKind::Other => &[],
         };
         let row = levels::row(self.level);
-        let lzh_wins = row.tries_lzh && trial::lzh_beats(row.codec, self.level, block);
+        let lzh_wins =
+            row.stand_in == Some(&lzh::CODEC) && trial::lzh_beats(row.codec, self.level, block);
         let coder = if lzh_wins { &lzh::CODEC } else { row.codec };
         vec![Chain::new(transforms.iter().copied().chain([coder]).map(Stage::new).collect())]
+    }
+
+    /// `mixing` does better with the records whole, if it finds their width. Its rival is in case not.
+    fn for_records(&self, split: Stage) -> Vec<Chain> {
+        let split_for = |coder| Chain::new(vec![split, Stage::new(coder)]);
+        match levels::row(self.level).codec {
+            coder if coder == &mixing::CODEC => vec![self.plain(), split_for(&block_sort::CODEC)],
+            coder => vec![split_for(coder)],
+        }
     }
 
     /// `lzh` passes over noise at nearly the speed of a copy.

@@ -74,6 +74,11 @@ fn the_bytes_pick_the_transform() {
 }
 
 #[test]
+fn mixing_gets_its_records_whole() {
+    assert_eq!(choice(7, &samples::records(100_000, 1)), "mixing | columns:width=16+block-sort");
+}
+
+#[test]
 fn a_pattern_is_not_taken_for_a_picture() {
     assert_eq!(choice(1, &b"abcdefg".repeat(50_000)), "lzh");
 }
