@@ -374,6 +374,13 @@ fn against_names_each_difference() {
 }
 
 #[test]
+fn against_finds_a_renamed_copy_that_has_a_folder_of_the_old_name() {
+    let script = "mkdir -p p/p; echo x >p/p/a; squeeze compress p; cp -a p copy
+                  for folder in p copy .; do squeeze test p.sqz --against $folder; done";
+    Sandbox::new().sh(script).silent();
+}
+
+#[test]
 #[ignore = "needs GNU tar"]
 fn gnu_tar_extracts_our_archives() {
     let sandbox = odd_tree();

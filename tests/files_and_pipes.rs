@@ -325,6 +325,15 @@ fn damage_is_named_by_block_and_offset_and_replaces_nothing() {
 }
 
 #[test]
+fn list_points_to_repair_where_a_header_is_damaged() {
+    let sandbox = with_file();
+    let mut packed = sandbox.sh("squeeze compress -1 --recovery 10% -c a").silent().stdout;
+    packed[1] ^= 1;
+    sandbox.write("a.sqz", packed);
+    sandbox.sh("squeeze list a.sqz").refuses("squeeze repair");
+}
+
+#[test]
 fn foreign_and_newer_files_are_called_what_they_are() {
     let sandbox = with_packed();
     let mut newer = sandbox.read("a.sqz");

@@ -73,10 +73,16 @@ impl Comparison {
         let path = safe_path(path).map_err(|why| io::Error::other(format!("its name {why}")))?;
         let first = first_component(&path);
         let top = self.top.get_or_insert_with(|| {
-            let name = disk::path_from_bytes(first);
-            let holds_it = first.is_empty()
-                || (!self.folder.ends_with(name)
-                    && self.folder.join(name).symlink_metadata().is_ok());
+            let on_disk = |path| self.folder.join(disk::path_from_bytes(path));
+            let exists = |path| on_disk(path).symlink_metadata().is_ok();
+            let beneath = beneath_first_component(&path);
+            // The member's own place tells best, as where a project has a folder of its own name.
+            let holds_it = if !beneath.is_empty() && exists(&path) != exists(beneath) {
+                exists(&path)
+            } else {
+                first.is_empty()
+                    || (!self.folder.ends_with(disk::path_from_bytes(first)) && exists(first))
+            };
             (!holds_it).then(|| first.to_vec())
         });
         Ok(if top.as_deref() == Some(first) {

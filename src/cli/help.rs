@@ -30,8 +30,14 @@ pub struct CompletionsArgs {
 pub struct ManualArgs {}
 
 pub fn completions(args: CompletionsArgs, console: &Console) -> Result<()> {
+    // The filter's hidden words would take the place of the commands' names in zsh.
+    let cli = Cli::command();
+    let mut command = clap::Command::new("squeeze")
+        .version(env!("CARGO_PKG_VERSION"))
+        .args(cli.get_arguments().filter(|arg| !arg.is_positional()).cloned())
+        .subcommands(cli.get_subcommands().cloned());
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut Cli::command(), "squeeze", &mut script);
+    clap_complete::generate(args.shell, &mut command, "squeeze", &mut script);
     console.print(script)
 }
 

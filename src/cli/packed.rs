@@ -1,6 +1,6 @@
 //! A compressed input of any format, told by its content, and the ways to unpack it.
 
-use std::io::{Read, Seek, Write};
+use std::io::{self, Read, Seek, Write};
 use std::ops::Range;
 
 use anyhow::{Result, anyhow, bail};
@@ -67,12 +67,8 @@ pub fn warn_of_mending(name: &str, mended: u64, console: &Console) {
 }
 
 impl Packed {
-    pub fn open(mut input: Input) -> Result<Self> {
-        let packing = identify(&mut input)??;
-        Ok(Self::new(input, packing))
-    }
-
-    /// Also opens a .sqz file whose header its parity mends. Where it does not, the fault comes too.
+    /// Opens any format, also a .sqz file whose header its parity mends. Where it does not, the
+    /// fault comes too.
     pub fn open_damaged(mut input: Input, memory_limit: u64) -> Result<(Self, Result<(), Error>)> {
         let packing = match identify(&mut input)? {
             Err(fault) => {
@@ -246,6 +242,11 @@ impl Packed {
         let mut parser = tar::Parser::new(&mut members);
         match self.decode(ALL, &mut parser, options) {
             Ok(_) | Err(Error::TrailingBytes { .. }) => parser.finish()?,
+            // Damage may have upset the parser before the format's own check could name it.
+            Err(fault @ Error::Refused(_)) => {
+                self.input.rewind().map_err(Error::Read)?;
+                return self.decode(ALL, &mut io::sink(), options).and(Err(fault));
+            }
             Err(error) => return Err(error),
         }
         self.input.rewind().map_err(Error::Read)

@@ -10,6 +10,7 @@ use anyhow::Result;
 use super::args::Resources;
 use super::console::Console;
 use super::packed::Packed;
+use crate::error::Error;
 use listing::Listing;
 
 #[derive(clap::Args)]
@@ -31,9 +32,16 @@ pub struct Args {
 pub fn run(args: Args, console: &Console) -> Result<()> {
     let mut is_first = true;
     console.each_input(&args.paths, |input| {
-        let mut packed = Packed::open(input)?;
-        let (listing, afterwards) =
-            Listing::read(&mut packed, &args.resources.decompress_options(None), console)?;
+        let options = args.resources.decompress_options(None);
+        let (mut packed, header) = Packed::open_damaged(input, options.memory_limit)?;
+        let read = header.and_then(|()| {
+            Listing::read(&mut packed, &options, console).map_err(|error| match error {
+                // Only its recovery data showed it to be a .sqz file.
+                Error::NotSqz => Error::damaged(0, "the header is spoiled"),
+                other => other,
+            })
+        });
+        let (listing, afterwards) = read.map_err(|error| packed.explain(error.into()))?;
         let path = packed.input.path_or_dash();
         let print = &|text: &str| console.print(text);
         if args.json {
