@@ -78,6 +78,19 @@ fn all_that_a_tree_holds_comes_back() {
 }
 
 #[test]
+fn many_small_files_and_links_between_them_come_back_on_any_number_of_threads() {
+    let sandbox = Sandbox::new();
+    for number in 0..1500 {
+        sandbox.write(format!("p/{}/{number}", number % 7), samples::text(number, 1));
+    }
+    sandbox.sh("ln p/0/0 p/3/link; squeeze compress -1 p").silent();
+    for threads in [1, 2, 20] {
+        sandbox.sh(&format!("squeeze decompress -T{threads} p.sqz -C {threads}")).silent();
+        assert!(sandbox.tree(&format!("{threads}/p")) == sandbox.tree("p"));
+    }
+}
+
+#[test]
 fn paths_longer_than_the_systems_limit_come_back() {
     let descend =
         |step| format!("n=$(printf 'n%.0s' {{1..200}}); for _ in {{1..40}}; do {step} cd $n; done");

@@ -154,6 +154,7 @@ impl Catalog {
         }
         let [mut shapes, mut shared_lens, mut rests, mut sizes] =
             columns.each_ref().map(|column| &column[..]);
+        self.entries.reserve(shared_lens.len().min(RECORD_LIMIT / BYTES_PER_ENTRY));
         let (mut path, mut weight) = (Vec::new(), 0);
         while !shapes.is_empty() {
             path.truncate(take_len(&mut shared_lens, path.len())?);

@@ -1,25 +1,31 @@
 //! From members to files, inside one target folder.
 //!
-//! Creating small files is most of the work, so they are gathered in batches, each of which a thread
-//! writes. All else is done in order, once the batches that it may depend on are through.
+//! Creating small files is most of the work, so they are gathered in batches, which a few threads
+//! write. All else is done in order, once the batches that it may depend on are through.
 
 mod site;
 
-use std::collections::{HashSet, VecDeque};
+use std::collections::HashSet;
 use std::io::{self, Write};
 use std::path::Path;
+use std::sync::mpsc::{self, SyncSender};
+use std::sync::{Arc, Mutex};
 use std::thread::{self, Scope, ScopedJoinHandle};
 
 use super::member::safe_path;
 use super::{Kind, Member, Problem, Report, Visitor};
 use crate::disk::{Cursor, FileId, StagedFile};
 use crate::error::{Error, Result};
+use crate::stream::lock;
 use site::{Site, Task};
 
 /// A larger file is written as its data comes.
 const SMALL_FILE: u64 = 256 << 10;
 const BATCH_BYTES: usize = 1 << 20;
 const BATCH_FILES: usize = 256;
+const QUEUED_BATCHES: usize = 16;
+/// Each writer keeps folders open, and open files are limited.
+const MOST_WRITERS: usize = 8;
 
 pub struct ExtractOptions<'a> {
     /// The folder to extract into. It is created with the first member.
@@ -46,7 +52,8 @@ pub fn extract<T>(
             current: Current::None,
             last_path: Vec::new(),
             batch: Batch::default(),
-            running: VecDeque::new(),
+            queue: None,
+            writers: Vec::new(),
         };
         let fed = feed(&mut extractor);
         // The members before any damage are sound, and are kept.
@@ -93,36 +100,51 @@ struct Extractor<'scope, 'env> {
     current: Current,
     last_path: Vec<u8>,
     batch: Batch,
-    running: VecDeque<ScopedJoinHandle<'scope, io::Result<()>>>,
+    /// The writers end when this is dropped.
+    queue: Option<SyncSender<Batch>>,
+    writers: Vec<ScopedJoinHandle<'scope, io::Result<()>>>,
 }
 
 impl Extractor<'_, '_> {
-    fn wait_for_oldest(&mut self) -> io::Result<()> {
-        let joined = self.running.pop_front().map(ScopedJoinHandle::join);
-        joined.map_or(Ok(()), |joined| {
-            joined.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-        })
-    }
-
     fn launch(&mut self) -> io::Result<()> {
         let (batch, site) = (std::mem::take(&mut self.batch), self.site);
         if site.options.threads == 1 {
             return batch.write(site);
         }
-        if self.running.len() >= site.options.threads {
-            self.wait_for_oldest()?;
+        let queue = match self.queue.take() {
+            Some(queue) => queue,
+            None => self.start_writers()?,
+        };
+        match self.queue.insert(queue).send(batch) {
+            Ok(()) => Ok(()),
+            // Every writer has failed, and knows why.
+            Err(_) => self.settle(),
         }
-        self.running
-            .push_back(thread::Builder::new().spawn_scoped(self.scope, move || batch.write(site))?);
-        Ok(())
+    }
+
+    fn start_writers(&mut self) -> io::Result<SyncSender<Batch>> {
+        let (queue, batches) = mpsc::sync_channel::<Batch>(QUEUED_BATCHES);
+        let (batches, site) = (Arc::new(Mutex::new(batches)), self.site);
+        for _ in 0..site.options.threads.min(MOST_WRITERS) {
+            let batches = Arc::clone(&batches);
+            let write = move || {
+                let next = || lock(&batches).recv().ok();
+                std::iter::from_fn(next).try_for_each(|batch| batch.write(site))
+            };
+            self.writers.push(thread::Builder::new().spawn_scoped(self.scope, write)?);
+        }
+        Ok(queue)
     }
 
     /// Returns once every member so far is on the disk or has failed.
     fn settle(&mut self) -> io::Result<()> {
+        self.queue = None;
         if !self.batch.tasks.is_empty() {
             std::mem::take(&mut self.batch).write(self.site)?;
         }
-        (0..self.running.len()).try_for_each(|_| self.wait_for_oldest())
+        self.writers.drain(..).try_for_each(|writer| {
+            writer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        })
     }
 
     fn holds(&self, key: u64) -> bool {
