@@ -1,22 +1,31 @@
 //! Cheap searches for long repeats.
 
+use std::collections::{HashMap, HashSet};
+
 use memchr::{memchr_iter, memmem};
+use twox_hash::XxHash3_64;
 
 /// Whether a good part of `back` also stands in `front`, so that they belong in one block.
+///
+/// A probe is two cells long, so wherever it stands in `front`, it covers a whole cell there.
 pub fn shares_much(front: &[u8], back: &[u8]) -> bool {
     const PROBES: usize = 12;
-    const PROBE_LEN: usize = 512;
-    const ENOUGH: usize = 3;
+    const CELL: usize = 256;
+    const ENOUGH: u32 = 3;
     let probes = back
         .chunks((back.len() / PROBES).max(1))
-        .filter_map(|part| part.get(part.len() / 2..)?.get(..PROBE_LEN));
-    // A run or a short period needs no earlier copy to be coded well.
-    let is_varied = |probe: &&[u8]| memmem::find(&probe[1..], &probe[..PROBE_LEN / 2]).is_none();
-    probes
-        .filter(is_varied)
-        .filter(|probe| memmem::find(front, probe).is_some())
-        .nth(ENOUGH - 1)
-        .is_some()
+        .filter_map(|part| part.get(part.len() / 2..)?.get(..2 * CELL));
+    // For each hash of a cell's worth of bytes, a bit for each probe that has them.
+    let mut owners = HashMap::<u64, u32>::new();
+    for (number, probe) in probes.enumerate() {
+        let hashes: HashSet<_> = probe.windows(CELL).map(XxHash3_64::oneshot).collect();
+        // A run or a short period needs no earlier copy to be coded well.
+        if hashes.len() > CELL {
+            hashes.into_iter().for_each(|hash| *owners.entry(hash).or_default() |= 1 << number);
+        }
+    }
+    let found = front.chunks_exact(CELL).filter_map(|cell| owners.get(&XxHash3_64::oneshot(cell)));
+    found.fold(0, |all, probes| all | probes).count_ones() >= ENOUGH
 }
 
 /// Whether sound repeats itself exactly, as a synthesised tone or a loop does, and no recording.

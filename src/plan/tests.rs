@@ -132,6 +132,17 @@ fn a_few_megabytes_are_halved_unless_one_half_repeats_the_other() {
 }
 
 #[test]
+fn a_repeat_is_seen_at_any_alignment_and_a_pattern_is_none() {
+    let text = samples::text(20_000, 1);
+    for shift in (0..300).step_by(17) {
+        assert!(repeats::shares_much(&text[shift..], &text));
+    }
+    assert!(!repeats::shares_much(&samples::text(20_000, 2), &text));
+    let pattern = samples::periodic(20_000, 1);
+    assert!(!repeats::shares_much(&pattern, &pattern));
+}
+
+#[test]
 fn no_block_passes_a_given_size() {
     let input = archive(&[samples::text(70_000, 1), wav(80_000, &samples::waves(80_000, 1))]);
     let blocks = plan_with(Planner::new(None, 5, Some(10_001), 0), &input);
