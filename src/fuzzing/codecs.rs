@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use super::samples;
 use crate::buffer::Buffer;
-use crate::codec::{Chain, Level, Stage, Workspace, registry, widest_allowed};
+use crate::codec::{Chain, Level, Stage, Workspace, atrac, registry, widest_allowed};
 use crate::simd;
 
 /// The codec's number, a byte of effort, and two bytes for each setting.
@@ -48,6 +48,9 @@ fn restore(chain: &Chain, stream: &[u8], limit: usize) -> Option<Vec<u8>> {
 pub fn decode(input: &[u8]) {
     let Some((chain, effort, stream)) = choose(input) else { return };
     let limit = 1024 << (effort % 7);
+    if chain.is_playable() {
+        _ = atrac::lift(stream, limit, &mut None, &mut Buffer::new());
+    }
     if let Some(data) = restore(&chain, stream, limit) {
         assert!(simd::scalar(|| restore(&chain, stream, limit)) == Some(data), "{chain}");
     }
