@@ -54,6 +54,9 @@ pub use stream::{CompressOptions, DecompressOptions, SeekableReader, compress, d
 /// The program's entry point. It is no part of the library's stable interface.
 #[doc(hidden)]
 pub use cli::main as run_command_line;
+/// For the program's allocator. It is no part of the library's stable interface.
+#[doc(hidden)]
+pub use disk::die_of_no_memory;
 
 /// The names of all codecs and transforms. Each parses as a [`Chain`].
 pub fn codec_names() -> impl Iterator<Item = &'static str> {

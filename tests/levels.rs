@@ -117,7 +117,7 @@ fn a_header_that_lies_loses_nothing() {
 
 #[test]
 #[ignore = "needs the corpus and xz"]
-fn sizes_fall_with_the_level_on_real_files() {
+fn sizes_fall_with_the_level_on_the_corpus() {
     for name in ["alice29.txt", "kennedy.xls", "cp.html", "grammar.lsp", "ptt5", "sum"] {
         let path = corpus().join(format!("canterbury/{name}.xz"));
         let unpacked = Sandbox::new().command("xz").arg("-dc").arg(path).output().unwrap();

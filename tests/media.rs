@@ -129,7 +129,7 @@ fn one_to_eight_channels_are_modelled() {
 
 #[test]
 #[ignore = "needs the corpus, ImageMagick and xz"]
-fn real_scans_and_photographs_of_few_colours_get_the_smaller_codec() {
+fn corpus_scans_and_photographs_of_few_colours_get_the_smaller_codec() {
     let (sandbox, corpus) = (Sandbox::new(), corpus());
     let (scans, photo) = (corpus.join("dicom"), corpus.join("photos/kodim23.png"));
     let (scans, photo) = (scans.display(), photo.display());
@@ -148,7 +148,7 @@ fn real_scans_and_photographs_of_few_colours_get_the_smaller_codec() {
 
 #[test]
 #[ignore = "needs the corpus and netpbm"]
-fn real_photographs_cut_inside_a_pixel_cost_little_more_than_with_their_header() {
+fn corpus_photographs_cut_inside_a_pixel_cost_little_more_than_with_their_header() {
     let sandbox = Sandbox::new();
     for entry in std::fs::read_dir(corpus().join("photos")).unwrap() {
         let path = entry.unwrap().path();

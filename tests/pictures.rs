@@ -123,7 +123,7 @@ fn we_open_what_netpbm_and_imagemagick_write() {
 
 #[test]
 #[ignore = "needs the corpus and netpbm"]
-fn the_bmp_suite_has_its_expected_pixels() {
+fn the_bmp_corpus_has_its_expected_pixels() {
     let (sandbox, folder) = (Sandbox::new(), corpus().join("bmp"));
     let files = std::fs::read_dir(&folder).unwrap().map(|entry| entry.unwrap().path());
     let files: Vec<_> = files.filter(|path| path.is_file()).collect();
@@ -144,7 +144,7 @@ fn the_bmp_suite_has_its_expected_pixels() {
 
 #[test]
 #[ignore = "needs the corpus, netpbm and ImageMagick"]
-fn the_pcx_collection_has_its_expected_pixels() {
+fn the_pcx_corpus_has_its_expected_pixels() {
     let sandbox = Sandbox::new();
     for entry in std::fs::read_dir(corpus().join("pcx")).unwrap() {
         let path = entry.unwrap().path().display().to_string();

@@ -188,7 +188,7 @@ fn every_container_that_ffmpeg_writes_is_modelled() {
 
 #[test]
 #[ignore = "needs the corpus"]
-fn unusual_wav_files_come_back() {
+fn the_corpus_of_unusual_wav_files_comes_back() {
     let sandbox = Sandbox::new();
     for entry in std::fs::read_dir(corpus().join("wav")).unwrap() {
         let path = entry.unwrap().path();
@@ -200,7 +200,7 @@ fn unusual_wav_files_come_back() {
 
 #[test]
 #[ignore = "needs the corpus and flac"]
-fn real_music_keeps_25_decibels_and_is_near_flac_with_its_difference() {
+fn corpus_music_keeps_25_decibels_and_is_near_flac_with_its_difference() {
     let sandbox = Sandbox::new();
     std::fs::copy(corpus().join("audio/cd-01.flac"), sandbox.path("cd.flac")).unwrap();
     sandbox.sh("flac -sd cd.flac -o song.wav; flac -s8 --no-padding song.wav").ok();

@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use super::catalog::Entry;
 use super::{Kind, Member, Patterns, Visitor};
+use crate::error::Error;
 
 pub struct Selection<'a> {
     patterns: &'a Patterns,
@@ -70,8 +71,14 @@ impl<'a> Selection<'a> {
     }
 
     /// A visitor that shows `inner` the chosen members.
-    pub fn before<'v>(&'v mut self, inner: &'v mut dyn Visitor) -> impl Visitor + use<'a, 'v> {
-        Filter { selection: self, inner, is_passing: false }
+    ///
+    /// It fails once their sizes pass `max_output`. Sparse members can, in a stream that does not.
+    pub fn before<'v>(
+        &'v mut self,
+        inner: &'v mut dyn Visitor,
+        max_output: Option<u64>,
+    ) -> impl Visitor + use<'a, 'v> {
+        Filter { selection: self, inner, is_passing: false, max_output, output: 0 }
     }
 
     /// The member as it is to be extracted, if it is.
@@ -96,12 +103,18 @@ struct Filter<'a, 'v> {
     selection: &'v mut Selection<'a>,
     inner: &'v mut dyn Visitor,
     is_passing: bool,
+    max_output: Option<u64>,
+    output: u64,
 }
 
 impl Visitor for Filter<'_, '_> {
     fn begin(&mut self, member: Member) -> io::Result<()> {
         let member = self.selection.take(member);
         self.is_passing = member.is_some();
+        self.output = self.output.saturating_add(member.as_ref().map_or(0, |member| member.size));
+        if let Some(limit) = self.max_output.filter(|&limit| self.output > limit) {
+            return Err(Error::OutputLimit { limit }.into());
+        }
         member.map_or(Ok(()), |member| self.inner.begin(member))
     }
 

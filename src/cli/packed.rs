@@ -207,7 +207,7 @@ impl Packed {
         if self.is_zip() {
             let wants = selection.predicate();
             let original = self.zip()?.visit(
-                &mut selection.before(visitor),
+                &mut selection.before(visitor, options.max_output),
                 wants,
                 options.max_output,
                 report,
@@ -218,13 +218,13 @@ impl Packed {
             let catalog = Catalog::read(&mut self.input, &mut map);
             if let Some(catalog) = self.or_from_start(catalog)? {
                 let ranges = selection.ranges(&catalog.entries);
-                let mut chosen = selection.before(visitor);
+                let mut chosen = selection.before(visitor, options.max_output);
                 let mut parser = tar::Parser::new(&mut chosen);
                 let totals = self.decoder(options).decode(Some(map), &ranges, &mut parser)?;
                 return parser.finish_part().map(|()| totals);
             }
         }
-        let mut chosen = selection.before(visitor);
+        let mut chosen = selection.before(visitor, options.max_output);
         let mut parser = tar::Parser::new(&mut chosen);
         let totals = self.decode(ALL, &mut parser, options)?;
         parser.finish().map(|()| totals)

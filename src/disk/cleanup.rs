@@ -1,7 +1,7 @@
 //! Temporary names, which are removed when they are dropped or a signal ends the process.
 
 use std::hash::{BuildHasher, RandomState};
-use std::io;
+use std::io::{self, Write};
 use std::sync::{Arc, Mutex, MutexGuard, Once, PoisonError, RwLock, RwLockWriteGuard};
 
 use super::Folder;
@@ -20,10 +20,27 @@ fn existing() -> MutexGuard<'static, Vec<Place>> {
 fn sweep() -> (RwLockWriteGuard<'static, ()>, MutexGuard<'static, Vec<Place>>) {
     let no_more = CREATING.write().unwrap_or_else(PoisonError::into_inner);
     let places = existing();
-    for (folder, name) in places.iter() {
+    remove_all(&places);
+    (no_more, places)
+}
+
+/// Ends the process with exit code 1 after a failed allocation, and so without another. The list of
+/// names is not waited for, since this thread may hold it.
+pub fn die_of_no_memory(size: usize) -> ! {
+    // Kept to the end, so that another thread that runs out waits here, and the message is one line.
+    let mut stderr = io::stderr().lock();
+    if let Ok(places) = EXISTING.try_lock() {
+        remove_all(&places);
+    }
+    let advice = "use a lower level, a smaller --block-size or fewer threads";
+    let _ = writeln!(stderr, "squeeze: out of memory: {size} more bytes are needed; {advice}");
+    std::process::exit(1)
+}
+
+fn remove_all(places: &[Place]) {
+    for (folder, name) in places {
         let _ = folder.remove(name.as_bytes());
     }
-    (no_more, places)
 }
 
 pub struct Temporary {

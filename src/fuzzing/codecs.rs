@@ -82,7 +82,11 @@ pub fn originals() -> Vec<Vec<u8>> {
             choice[..2].copy_from_slice(&[number as u8, effort]);
             choice[2] = if codec.name == "image" { 21 } else { 0 };
             let generate = [samples::text, samples::waves, samples::runs][usize::from(effort % 3)];
-            inputs.push([choice, generate(SAMPLE_LEN, 1)].concat());
+            let data = match codec.name {
+                "tar" => super::files::archive_parts().swap_remove(0),
+                _ => generate(SAMPLE_LEN, 1),
+            };
+            inputs.push([choice, data].concat());
         }
     }
     inputs

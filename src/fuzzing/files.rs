@@ -5,6 +5,7 @@ use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
 use super::samples;
 use crate::archive::catalog::{self, Catalog};
 use crate::archive::salvage::{Members, visit_spans};
+use crate::archive::zip::Zip;
 use crate::archive::{Kind, Member, Patterns, Selection, Visitor, tar};
 use crate::container::record::{EXTRA_HEAD_LEN, Head, PREFIX_LEN};
 use crate::container::{ExtraKind, Flags, MAGIC, Map, Piece, Reader, Writer, header};
@@ -99,7 +100,7 @@ pub fn planner(input: &[u8]) {
     assert!(restored == data);
 }
 
-/// A tar stream with its checksums put right, a catalog record, or a pattern and a path.
+/// A tar stream with its checksums put right, a ZIP file, a catalog record, or a pattern and a path.
 pub fn archive(input: &[u8]) {
     let mut stream = input.to_vec();
     for block in stream.as_chunks_mut::<{ tar::BLOCK }>().0 {
@@ -109,8 +110,13 @@ pub fn archive(input: &[u8]) {
             block[148..155].copy_from_slice(format!("{sum:06o}\0").as_bytes());
         }
     }
-    let mut rewriter = tar::Writer::new(io::sink());
-    _ = tar::Parser::new(&mut rewriter).write_all(&stream);
+    let (mut rewriter, everything) = (tar::Writer::new(io::sink()), Patterns::default());
+    let mut selection = Selection::new(&everything);
+    _ = tar::Parser::new(&mut selection.before(&mut rewriter, OPTIONS.max_output))
+        .write_all(&stream);
+    if let Ok(mut zip) = Zip::open(Cursor::new(input)) {
+        _ = zip.visit(&mut rewriter, |_| true, OPTIONS.max_output, &|_| {});
+    }
 
     let mut catalog = Catalog::default();
     if catalog.add_record(input).is_ok() {

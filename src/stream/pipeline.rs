@@ -69,7 +69,8 @@ pub fn run<J, R: Send>(
     };
     let pipeline = Pipeline {
         max_threads,
-        memory_limit,
+        // The other half is for the program itself, the stacks and the input that is read ahead.
+        memory_limit: memory_limit.min(crate::disk::address_space() / 2),
         source: Mutex::new(&mut source),
         work: &work,
         sink: Mutex::new(&mut sink),

@@ -120,7 +120,12 @@ impl Decompress<'_> {
                     bail!("no archive was found in it; salvage it without -C and --only");
                 }
                 archive::extract(&self.extract_options(target), report, |visitor| {
-                    visit_spans(remains, &spans, &mut selection.before(visitor), &self.options)
+                    visit_spans(
+                        remains,
+                        &spans,
+                        &mut selection.before(visitor, self.options.max_output),
+                        &self.options,
+                    )
                 })?;
                 super::check_matched(&selection)?;
             }
