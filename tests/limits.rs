@@ -35,7 +35,7 @@ fn past_each_limit_comes_a_refusal_that_leaves_nothing() {
         ("decompress tar.sqz -C out", 1, "1 MiB"),
         ("convert huge.pgm out.png", 1, "limit"),
         ("convert wide.pgm out.pcx", 1, "32766"),
-        ("explain -a huffman --file text", 1, "4096"),
+        ("explain -a huffman --file text", 2, "4096"),
     ] {
         capped(&sandbox, 700, &format!("squeeze {command}")).fails(code, words);
         assert_eq!(sandbox.names("."), before, "{command}");

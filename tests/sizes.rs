@@ -28,7 +28,7 @@ fn size(method: &str, input: &[u8]) -> u64 {
         Some(level) => options.level = level.parse().unwrap(),
         None => options.chain = Some(method.parse().unwrap()),
     }
-    squeeze::compress(input, std::io::sink(), &options).map_or(0, |totals| totals.compressed)
+    squeeze::compress(input, std::io::sink(), &options).unwrap().compressed
 }
 
 #[test]

@@ -108,14 +108,7 @@ pub fn cases() -> Vec<Case> {
         ),
         (
             &text,
-            &[
-                "lzw",
-                "lzw:bits=9",
-                "lzw:dialect=gif",
-                "lzw:dialect=tiff",
-                "lz77",
-                "bwt+mtf+rle+huffman",
-            ],
+            &["lzw", "lzw:bits=9", "lzw:dialect=gif", "lzw:dialect=tiff", "bwt+mtf+rle+huffman"],
         ),
         (
             &records,
@@ -142,6 +135,7 @@ pub fn cases() -> Vec<Case> {
     for chain in ["huffman", "arithmetic", "extended-huffman", "adaptive-arithmetic", "lz78"] {
         add(&format!("{chain}-long"), &skewed, &format!("-a {chain}"));
     }
+    add("lz77", &records, "-a lz77");
     add("lz77-long", &long, "-a lz77");
     add("bwt-rle-long", &long[..80_000], "-a bwt-rle");
 

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use crate::buffer::Buffer;
 use crate::codec::{Chain, Kind, Level, Workspace, atrac, mixing, registry, widest_allowed};
+use crate::disk::thread_time;
 use crate::error::{Error, Result};
 use crate::plan::{DEFAULT_LEVEL, Planner};
 
@@ -150,21 +151,4 @@ fn timed<R>(mut work: impl FnMut() -> R) -> (R, Duration) {
     };
     let (result, time) = once();
     (result, if time < SHORT { time.min(once().1) } else { time })
-}
-
-/// This thread's CPU time, which other trials and other programs do not add to.
-#[cfg(unix)]
-fn thread_time() -> Duration {
-    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
-    // SAFETY: the call writes to `time` and nothing else.
-    unsafe { libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &mut time) };
-    Duration::new(time.tv_sec as u64, time.tv_nsec as u32)
-}
-
-/// Without such a clock, the time that has passed.
-#[cfg(not(unix))]
-fn thread_time() -> Duration {
-    use std::{sync::LazyLock, time::Instant};
-    static START: LazyLock<Instant> = LazyLock::new(Instant::now);
-    START.elapsed()
 }
