@@ -7,7 +7,8 @@ use super::parser::{Parser, Shortest};
 use super::rows::{Finder, Rows};
 use super::symbols::Recent;
 use crate::codec::lz77::lanes::with_lanes;
-use crate::codec::lz77::window::{Match, Window};
+use crate::codec::lz77::table::{self, MAX_REACH, Table};
+use crate::codec::lz77::window::{Match, Window, hash};
 
 /// A match gains about so many bits for each byte that it covers, less the bits of its offset.
 const BYTE_GAIN: i64 = 4;
@@ -23,6 +24,8 @@ const MIN_LEN: u32 = 3;
 /// Each `1 << SKIP_SHIFT` bytes without a match lengthen the step by one.
 const SKIP_SHIFT: u32 = 8;
 
+const LONG_BITS: u32 = 16;
+
 #[derive(Clone, Copy, Default)]
 pub struct Limits {
     /// There are at most `1 << row_bits` rows.
@@ -36,6 +39,9 @@ pub struct Limits {
 #[derive(Default)]
 pub struct Lazy<const LINES: usize> {
     rows: Rows<LINES>,
+    /// The last search at the same 16 bytes. In logs and markup a common start fills its row, and
+    /// pushes out the one position that goes on alike.
+    long: Vec<u32>,
     limits: Limits,
     shortest: Shortest,
 }
@@ -44,11 +50,12 @@ impl<const LINES: usize> Parser for Lazy<LINES> {
     type Limits = Limits;
 
     fn memory(input_len: usize, limits: Limits) -> usize {
-        Rows::<LINES>::memory(input_len, limits.row_bits)
+        Rows::<LINES>::memory(input_len, limits.row_bits) + (size_of::<u32>() << LONG_BITS)
     }
 
     fn reset(&mut self, input: &[u8], limits: Limits) {
         self.rows.reset(input.len(), limits.row_bits);
+        table::reset(&mut self.long, input.len(), LONG_BITS);
         (self.limits, self.shortest) = (limits, Shortest::in_block(input));
     }
 
@@ -64,8 +71,8 @@ impl<const LINES: usize> Parser for Lazy<LINES> {
             move |lanes| {
                 let window = Window { bytes, lanes };
                 let finder = self.rows.finder(window, self.shortest.len, span.start);
-                let search = Search { window, finder, recent, min_gain: self.shortest.gain };
-                search.run(span, self.limits, matches);
+                let (long, min_gain) = (Table::new(&mut self.long), self.shortest.gain);
+                Search { window, finder, long, recent, min_gain }.run(span, self.limits, matches);
             },
         );
     }
@@ -74,6 +81,7 @@ impl<const LINES: usize> Parser for Lazy<LINES> {
 struct Search<'a, const LINES: usize> {
     window: Window<'a>,
     finder: Finder<'a, LINES>,
+    long: Table<'a>,
     recent: Recent,
     min_gain: i64,
 }
@@ -112,6 +120,8 @@ impl<const LINES: usize> Search<'_, LINES> {
     #[inline(always)]
     fn best_at(&mut self, floor: usize, at: usize) -> Option<(Match, i64)> {
         let (window, mut best) = (self.window, Best { rank: i64::MIN, len: 0 });
+        let key = window.word(at) ^ hash(window.word(at + 8), 8).rotate_left(32);
+        let far = self.long.exchange(hash(key, 8), at);
         for offset in self.recent.0.map(|offset| offset as usize) {
             if window.repeats(at, offset, MIN_LEN) {
                 best.consider(window.match_len(at, offset), offset, 0);
@@ -120,8 +130,11 @@ impl<const LINES: usize> Search<'_, LINES> {
         self.finder.search(
             at,
             #[inline(always)]
-            |offset| best.consider(window.match_len(at, offset), offset, (offset | 1).ilog2()),
+            |offset| best.consider_new(window.match_len(at, offset), offset),
         );
+        if far <= MAX_REACH {
+            best.consider_new(window.match_len(at, far), far);
+        }
         if best.len < MIN_LEN as usize || best.rank >> 32 < self.min_gain {
             return None;
         }
@@ -137,6 +150,11 @@ struct Best {
 }
 
 impl Best {
+    #[inline(always)]
+    fn consider_new(&mut self, len: usize, offset: usize) {
+        self.consider(len, offset, (offset | 1).ilog2());
+    }
+
     #[inline(always)]
     fn consider(&mut self, len: usize, offset: usize, offset_bits: u32) {
         let rank = (len as i64 * BYTE_GAIN - i64::from(offset_bits)) << 32 | offset as i64;

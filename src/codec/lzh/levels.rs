@@ -31,7 +31,7 @@ enum Search {
 const LEVELS: [Effort; 9] = [
     Effort { block_mib: 2,  long_repeat: 256,  search: Search::Single },
     Effort { block_mib: 6,  long_repeat: 256,  search: Search::Double },
-    Effort { block_mib: 8,  long_repeat: 512,  search: Search::Lazy(lazy(16, 2, 64)) },
+    Effort { block_mib: 12, long_repeat: 512,  search: Search::Lazy(lazy(16, 2, 128)) },
     Effort { block_mib: 16, long_repeat: 512,  search: Search::Lazy(lazy(17, 1, 128)) },
     Effort { block_mib: 16, long_repeat: 1024, search: Search::WideLazy(lazy(16, 1, 128)) },
     Effort { block_mib: 16, long_repeat: 1024, search: optimal(8, 64, 1) },
