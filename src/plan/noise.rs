@@ -1,5 +1,7 @@
 //! Tells compressed or encrypted data from a sample of it.
 
+use crate::codec::block_sort::is_flat;
+
 /// Shorter blocks give too small a sample, and cost little to try.
 const MIN_LEN: usize = 8 << 10;
 const PIECE: usize = 128;
@@ -43,6 +45,21 @@ pub fn of(block: &[u8]) -> Option<Noise> {
     }
     let noise = if flecks == 0 { Noise::Pure } else { Noise::Flecked };
     (is_even(&bytes) && is_even(&steps)).then_some(noise)
+}
+
+/// Whether `block` is noise in a smaller alphabet, as base64 makes of it. Huffman coding takes all
+/// that it has to give, and sorting is at its slowest.
+pub fn is_recoded(block: &[u8]) -> bool {
+    const SAMPLES: usize = 32;
+    /// With fewer symbols, matches come by chance and make `lzh` larger. Base64 has about 55.
+    const MIN_SYMBOLS: usize = 40;
+    let is_noise = |part: &&[u8]| {
+        part.first_chunk().is_some_and(|piece| distinct(piece) >= MIN_SYMBOLS)
+            && part.first_chunk().is_some_and(is_flat)
+    };
+    let parts = block.chunks_exact((block.len() / SAMPLES).max(1));
+    // Two samples may fail, by chance or as a header.
+    parts.filter(|part| !is_noise(part)).nth(2).is_none()
 }
 
 fn distinct(piece: &[u8; PIECE]) -> usize {

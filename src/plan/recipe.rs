@@ -1,6 +1,6 @@
 //! From a block to the chains that are worth trying on it.
 
-use super::noise::Noise;
+use super::noise::{self, Noise};
 use super::{DataKind, levels, repeats, trial};
 use crate::codec::{Chain, Level, Stage, block_sort, image, lzh, mixing, tar, x86};
 
@@ -98,8 +98,8 @@ impl Recipe {
             DataKind::Other => &[],
         };
         let row = levels::row(self.level);
-        let lzh_wins =
-            row.stand_in == Some(&lzh::CODEC) && trial::lzh_beats(row.codec, self.level, block);
+        let lzh_wins = row.stand_in == Some(&lzh::CODEC)
+            && (noise::is_recoded(block) || trial::lzh_beats(row.codec, self.level, block));
         let coder = if lzh_wins { &lzh::CODEC } else { row.codec };
         vec![Chain::new(transforms.iter().copied().chain([coder]).map(Stage::new).collect())]
     }

@@ -117,6 +117,14 @@ fn nearly_even_bytes_are_no_noise() {
 }
 
 #[test]
+fn noise_in_a_smaller_alphabet_is_not_sorted() {
+    let letters = |count: u8, data: Vec<u8>| Vec::from_iter(data.iter().map(|b| 48 + b % count));
+    assert_eq!(choice(5, &letters(64, samples::random(MIB, 1))), "lzh");
+    assert_eq!(choice(5, &letters(4, samples::random(MIB, 1))), "block-sort");
+    assert_eq!(choice(5, &letters(64, samples::text(MIB, 1))), "block-sort");
+}
+
+#[test]
 fn a_block_ends_where_the_kind_of_data_changes() {
     let parts = [samples::text(1_500_000, 1), samples::random(1_300_000, 2)];
     let [text, noise] = plan(5, &parts.concat()).try_into().unwrap();

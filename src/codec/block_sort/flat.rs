@@ -26,7 +26,7 @@ const MAX_EXPANSION: usize = 8 << 10;
 const NEIGHBOURS: usize = 16;
 
 /// Whether bytes meet their like, or follow the same byte again, hardly more often than by chance.
-fn is_flat(cell: &[u8; CELL]) -> bool {
+pub fn is_flat(cell: &[u8; CELL]) -> bool {
     let alike =
         |lag: usize| cell.iter().zip(&cell[lag..]).map(|(a, b)| u16::from(a == b)).sum::<u16>();
     if usize::from(alike(1)) > CELL / 3 {

@@ -17,6 +17,8 @@ mod runs;
 #[cfg(test)]
 mod tests;
 
+pub use flat::is_flat;
+
 use super::bwt::{self, Column, Index};
 use super::{Codec, DecodeError, Level, MAX_LEN, Settings, Workspace, take_bytes, take_varint};
 use crate::bits::varint;
