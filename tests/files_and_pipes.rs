@@ -334,6 +334,18 @@ fn list_points_to_repair_where_a_header_is_damaged() {
 }
 
 #[test]
+fn a_file_whose_start_is_wiped_is_called_damaged_and_not_foreign() {
+    let sandbox = with_packed();
+    let mut packed = sandbox.read("a.sqz");
+    packed[..512].fill(0);
+    sandbox.write("a.sqz", packed);
+    for command in ["decompress", "test", "list"] {
+        let run = sandbox.sh(&format!("squeeze {command} a.sqz")).fails(1, "the header is spoiled");
+        assert!(run.stderr.contains("--salvage"), "{command}");
+    }
+}
+
+#[test]
 fn foreign_and_newer_files_are_called_what_they_are() {
     let sandbox = with_packed();
     let mut newer = sandbox.read("a.sqz");

@@ -67,7 +67,7 @@ pub fn cases() -> Vec<Case> {
     ruined[100..900].fill(0);
 
     let cases = [
-        ("bad-magic", flipped(&file, 1), "not a .sqz file"),
+        ("bad-magic", flipped(&file, 1), "the header is spoiled"),
         ("bad-header-crc", flipped(&file, 7), "the header fails its CRC"),
         ("bad-head-crc", flipped(&file, LEN), "offset 10, in block 0"),
         ("bad-stored-crc", flipped(&file, payload + 9), "the stored bytes have the CRC"),

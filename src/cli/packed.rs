@@ -13,7 +13,7 @@ use crate::archive::catalog::Catalog;
 use crate::archive::zip::Zip;
 use crate::archive::{Report, Selection, Visitor, tar};
 use crate::codec::Chain;
-use crate::container::{Flags, Map, Piece, Totals, header};
+use crate::container::{Flags, Map, Piece, Totals, has_end_record, header};
 use crate::error::Error;
 use crate::formats::{Signature, compressed, unix_z};
 use crate::stream::{self, ALL, DecompressOptions};
@@ -57,6 +57,11 @@ fn identify(input: &mut Input) -> Result<Result<Packing, Error>> {
     }
 }
 
+/// For a file that only its later records show to be a .sqz file.
+pub fn spoiled_header() -> Error {
+    Error::damaged(0, "the header is spoiled")
+}
+
 pub fn warn_of_mending(name: &str, mended: u64, console: &Console) {
     if mended > 0 {
         console.warn(format_args!(
@@ -78,7 +83,13 @@ impl Packed {
         };
         Ok(match packing {
             Ok(packing) => (Self::new(input, packing), Ok(())),
-            Err(fault) => (Self::new(input, Packing::Sqz(Flags::default())), Err(fault)),
+            Err(fault) => {
+                let is_ours = matches!(fault, Error::NotSqz)
+                    && input.seekable_len().is_some()
+                    && has_end_record(&mut input)?;
+                let fault = if is_ours { spoiled_header() } else { fault };
+                (Self::new(input, Packing::Sqz(Flags::default())), Err(fault))
+            }
         })
     }
 

@@ -5,7 +5,7 @@ use std::io::{self, Seek};
 use anyhow::anyhow;
 use serde_json::{Map, Value};
 
-use super::packed::Packed;
+use super::packed::{Packed, spoiled_header};
 use crate::error::Error;
 use crate::repair;
 use crate::units::size;
@@ -40,8 +40,8 @@ pub fn failed(
     let lost: u64 = survey.lost().iter().map(|gap| gap.end - gap.start).sum();
     facts.insert("lost_size".into(), lost.into());
     let error = match error {
-        Error::NotSqz => "its header is damaged".to_owned(),
-        other => other.to_string(),
+        Error::NotSqz => spoiled_header(),
+        other => other,
     };
     let cause = damage.shortfall.map(|cause| format!(" ({cause})")).unwrap_or_default();
     let loss = match (lost, survey.is_open_ended) {

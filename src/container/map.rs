@@ -116,20 +116,31 @@ fn bytes_at<R: Read + Seek>(input: &mut R, position: u64, len: usize) -> Result<
     Ok(bytes)
 }
 
-/// The stream whose end record stops at `stop`, if its two ends are sound.
-fn stream_before<R: Read + Seek>(input: &mut R, stop: u64) -> Result<Option<MappedStream>> {
+/// Whether a sound end record is the last thing in the file, whatever became of its start.
+pub fn has_end_record<R: Read + Seek>(input: &mut R) -> Result<bool> {
+    let len = input.seek(SeekFrom::End(0)).map_err(Error::Read)?;
+    Ok(end_before(input, len)?.is_some())
+}
+
+/// The stream whose end record stops at `stop`, by that record's word.
+fn end_before<R: Read + Seek>(input: &mut R, stop: u64) -> Result<Option<MappedStream>> {
     for len in END_FIELDS_LENS.map(head_len) {
         let Some(position) = stop.checked_sub(len as u64) else { continue };
         if let Ok(Head { tag, position: distance, body: Body::End(end) }) =
             Head::parse(&bytes_at(input, position, len)?, position)
             && let Some(start) = position.checked_sub(distance)
-            && header::parse(&bytes_at(input, start, header::LEN)?, start)
-                .is_ok_and(|flags| flags == end.flags)
         {
             return Ok(Some(MappedStream { start, data_start: 0, end, tag, index: None }));
         }
     }
     Ok(None)
+}
+
+/// The same, if its header is sound too.
+fn stream_before<R: Read + Seek>(input: &mut R, stop: u64) -> Result<Option<MappedStream>> {
+    let Some(stream) = end_before(input, stop)? else { return Ok(None) };
+    let flags = header::parse(&bytes_at(input, stream.start, header::LEN)?, stream.start);
+    Ok(flags.is_ok_and(|flags| flags == stream.end.flags).then_some(stream))
 }
 
 /// What is wrong with a file that cannot be read from its end: a walk from its start can say.

@@ -16,7 +16,7 @@ mod writer;
 
 pub use block::{BlockHead, CodedBlock, MAX_BLOCK_LEN};
 pub use header::{Flags, MAGIC};
-pub use map::Map;
+pub use map::{Map, has_end_record};
 pub use reader::{Item, Reader};
 pub use record::{End, Extra, ExtraKind, Piece};
 pub use writer::{Totals, Writer};

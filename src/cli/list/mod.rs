@@ -9,7 +9,7 @@ use anyhow::Result;
 
 use super::args::Resources;
 use super::console::Console;
-use super::packed::Packed;
+use super::packed::{Packed, spoiled_header};
 use crate::error::Error;
 use listing::Listing;
 
@@ -36,8 +36,7 @@ pub fn run(args: Args, console: &Console) -> Result<()> {
         let (mut packed, header) = Packed::open_damaged(input, options.memory_limit)?;
         let read = header.and_then(|()| {
             Listing::read(&mut packed, &options, console).map_err(|error| match error {
-                // Only its recovery data showed it to be a .sqz file.
-                Error::NotSqz => Error::damaged(0, "the header is spoiled"),
+                Error::NotSqz => spoiled_header(),
                 other => other,
             })
         });
