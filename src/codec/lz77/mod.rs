@@ -36,7 +36,8 @@ pub static CODEC: Codec = Codec {
     summary: "Byte-aligned LZ77 matches with no entropy coding: the fastest both ways",
     encode,
     decode,
-    block_size: |_| 1 << 20,
+    // A block, its stream and the table stay in a second-level cache of 1 MiB.
+    block_size: |_| 384 << 10,
     encode_memory: |len, _, _| 3 * len + (4 << TABLE_BITS),
     decode_memory: |_, _| 0,
     ..Codec::PLAIN
