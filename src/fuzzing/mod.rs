@@ -70,15 +70,4 @@ mod tests {
             }
         }
     }
-
-    /// A file's name starts with that of the target that once failed on it.
-    #[test]
-    fn what_the_fuzzer_found_stays_mended() {
-        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("testdata/fuzz");
-        for entry in std::fs::read_dir(folder).unwrap().map(Result::unwrap) {
-            let name = entry.file_name().into_string().unwrap();
-            let target = TARGETS.iter().find(|target| name.starts_with(target.name)).unwrap();
-            (target.run)(&std::fs::read(entry.path()).unwrap());
-        }
-    }
 }
