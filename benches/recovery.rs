@@ -8,7 +8,7 @@ use std::time::Instant;
 use support::samples::{self, Rng};
 use support::{SQUEEZE, Sandbox};
 
-const RUNS: usize = 3;
+const RUNS: usize = 7;
 
 /// The best seconds of `command`, with the script `before` run ahead of it each time.
 fn best(sandbox: &Sandbox, before: &str, program: &str, args: &str) -> f64 {

@@ -43,6 +43,15 @@ impl Buffer {
         self.storage = larger;
     }
 
+    /// Once the contents are large, makes room for `len` bytes in all, which saves the copies of
+    /// growing step by step.
+    pub fn expect(&mut self, len: usize) {
+        const LARGE: usize = 1 << 20;
+        if self.len >= LARGE {
+            self.with_room(len.saturating_sub(self.len));
+        }
+    }
+
     /// Keeps `count` bytes that were written into the room.
     #[inline]
     pub fn advance(&mut self, count: usize) {

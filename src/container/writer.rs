@@ -155,7 +155,7 @@ impl<W: Write> Writer<W> {
     /// Writes bytes that the parity covers.
     fn put(&mut self, bytes: &[u8]) -> Result<()> {
         if let Some(stripe) = &mut self.stripe {
-            stripe.bytes.extend_from_slice(bytes);
+            stripe.add(bytes);
         }
         self.write(bytes)
     }

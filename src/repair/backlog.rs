@@ -47,6 +47,11 @@ impl<R: Read> Backlog<R> {
         self.get(from, to.saturating_sub(from) as usize)
     }
 
+    /// So many bytes are likely to be held at once.
+    pub fn expect(&mut self, len: usize) {
+        self.bytes.expect(len);
+    }
+
     /// Nothing before `at` is needed again.
     pub fn release(&mut self, at: u64) {
         let count = at.saturating_sub(self.start).min(self.bytes.len() as u64) as usize;

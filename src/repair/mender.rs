@@ -10,7 +10,7 @@ use super::filter::Filter;
 use super::scan::{self, Found, place};
 use super::shards::Shards;
 use crate::buffer::Buffer;
-use crate::container::record::{Body, head_len};
+use crate::container::record::{Body, MAX_HEAD_LEN, head_len};
 use crate::container::recovery::{Layout, Part, STRIPE_LEN, Table, write_group};
 use crate::container::{Extra, ExtraKind, header};
 use crate::units;
@@ -135,6 +135,7 @@ impl<R: Read> Mender<R> {
             {
                 return self.give_up(stream, out);
             }
+            self.input.expect(STRIPE_LEN * 3 / 2);
         }
         Ok(State::Adrift)
     }
@@ -235,6 +236,8 @@ impl<R: Read> Mender<R> {
         if layout.len > damaged.len() + capacity {
             return Err(too_much(layout.len - damaged.len()));
         }
+        // With room for the padding and the group, the stripe is never moved.
+        out.room((layout.group_end() - layout.start) as usize + MAX_HEAD_LEN);
         let stripe = out.append(layout.len);
         let by_group = group.first.origin() + layout.start as i64 - from as i64;
         let is_sound = Shards::new(damaged, layout, &table.sums, stripe)

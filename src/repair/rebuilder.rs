@@ -172,8 +172,16 @@ impl<R: Read> Rebuilder<R> {
         Ok(())
     }
 
+    /// The payload to put in, unless the first copy's is to pass as it is: sound, or beyond help.
     fn payload(&mut self, head: &Head, position: u64) -> io::Result<Option<Vec<u8>>> {
-        let len = head.payload_len() as usize;
+        let (len, first) = (head.payload_len() as usize, &mut self.copies[0]);
+        let at = first.place_of(position);
+        if first.later_origin() == first.origin
+            && self.passed <= at
+            && is_payload_of(head, first.input.get(at, len)?)
+        {
+            return Ok(None);
+        }
         // Each copy as it lies before and after any bytes that were dropped or added.
         let mut readings = Vec::new();
         for copy in &mut self.copies {

@@ -35,7 +35,7 @@ pub struct Stripe {
     protection: Protection,
     start: u64,
     /// A copy of what has been written of it.
-    pub bytes: Buffer,
+    bytes: Buffer,
     waiting: Vec<Record>,
     waiting_len: usize,
 }
@@ -43,6 +43,11 @@ pub struct Stripe {
 impl Stripe {
     pub fn new(protection: Protection) -> Self {
         Self { protection, start: 0, bytes: Buffer::new(), waiting: Vec::new(), waiting_len: 0 }
+    }
+
+    pub fn add(&mut self, bytes: &[u8]) {
+        self.bytes.expect(self.protection.stripe_len * 3 / 2);
+        self.bytes.extend_from_slice(bytes);
     }
 
     pub fn is_full(&self) -> bool {
