@@ -24,7 +24,8 @@ const MIN_LEN: u32 = 3;
 /// Each `1 << SKIP_SHIFT` bytes without a match lengthen the step by one.
 const SKIP_SHIFT: u32 = 8;
 
-const LONG_BITS: u32 = 16;
+/// A larger table gains half a percent, and costs a sixth of the speed.
+const LONG_BITS: u32 = 14;
 
 #[derive(Clone, Copy, Default)]
 pub struct Limits {
