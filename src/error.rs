@@ -39,7 +39,7 @@ pub enum Error {
         offset: u64,
     },
     /// The input needs a version, flag or codec that this release does not have.
-    #[error("{0}; a newer squeeze may read it")]
+    #[error("{0}, so it needs a newer squeeze")]
     Unsupported(String),
     /// One block alone needs more memory than the limit.
     #[error("a block needs {} of memory, over the limit of {}", units::size(*need), units::size(*limit))]

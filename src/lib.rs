@@ -1,4 +1,5 @@
-//! The library behind the `squeeze` compression archiver: streams in, streams out.
+//! The library behind the `squeeze` compression archiver: streams in, streams out. For
+//! folders, see [`pack`] and [`Archive`].
 //!
 //! ```
 //! use std::io::{Cursor, Read, Seek, SeekFrom};
@@ -37,6 +38,7 @@ mod formats;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
 pub mod fuzzing;
+mod open;
 mod plan;
 mod repair;
 mod simd;
@@ -45,9 +47,11 @@ mod stream;
 mod testkit;
 mod units;
 
+pub use archive::pack;
 pub use codec::{Chain, ChainError};
 pub use container::Totals;
 pub use error::Error;
+pub use open::{Archive, Entry, EntryKind};
 pub use stream::raw::{compress_raw, decompress_raw};
 pub use stream::{CompressOptions, DecompressOptions, SeekableReader, compress, decompress};
 

@@ -325,12 +325,12 @@ fn damage_is_named_by_block_and_offset_and_replaces_nothing() {
 }
 
 #[test]
-fn list_points_to_repair_where_a_header_is_damaged() {
+fn list_mends_a_damaged_header_and_points_to_repair() {
     let sandbox = with_file();
     let mut packed = sandbox.sh("squeeze compress -1 --recovery 10% -c a").silent().stdout;
     packed[1] ^= 1;
     sandbox.write("a.sqz", packed);
-    sandbox.sh("squeeze list a.sqz").refuses("squeeze repair");
+    sandbox.sh("squeeze list a.sqz").ok().says("were mended").says("squeeze repair");
 }
 
 #[test]

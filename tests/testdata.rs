@@ -72,3 +72,19 @@ fn the_parity_is_still_the_same_code() {
     let damaged = [&[0; 300], &file[300..2000], &file[2200..]].concat();
     assert!(sandbox.pipe(&["repair", "-"], &damaged).ok().stdout == file);
 }
+
+#[test]
+fn every_command_says_that_a_newer_file_needs_a_newer_squeeze() {
+    let sandbox = Sandbox::new();
+    for (name, words) in expected().into_iter().filter(|(name, _)| name.starts_with("unsupported-"))
+    {
+        sandbox.write("x.sqz", std::fs::read(folder().join(name)).unwrap());
+        for command in ["decompress", "decompress --salvage", "test", "list", "repair"] {
+            for input in ["x.sqz", "- < <(cat x.sqz)"] {
+                let run = sandbox.sh(&format!("squeeze {command} {input}"));
+                run.refuses(words).says("needs a newer squeeze");
+                assert_eq!(sandbox.names("."), ["x.sqz"], "{name}: {command}");
+            }
+        }
+    }
+}

@@ -30,6 +30,14 @@ fn forged(file: &[u8], at: usize, bytes: &[u8]) -> Vec<u8> {
     file
 }
 
+/// A block of `codec` whose stream has 99 at `at`, where it names its model, under sound CRCs.
+fn with_unknown_model(codec: &str, at: usize) -> Vec<u8> {
+    let mut file = compress(&[7; 4096], &format!("-a {codec}"));
+    let (payload, end) = (first_head_end(&file), file.len() - 33);
+    file[payload + at] = 99;
+    forged(&file, LEN + 8, &crc32fast::hash(&file[payload..end]).to_le_bytes())
+}
+
 fn flipped(file: &[u8], at: usize) -> Vec<u8> {
     [&file[..at], &[!file[at]], &file[at + 1..]].concat()
 }
@@ -88,6 +96,18 @@ pub fn cases() -> Vec<Case> {
         ("unsupported-record", forged(&file, TYPE, b"?"), "unknown record type 0x3f"),
         ("unsupported-codec", forged(&file, CHAIN, &[127]), "unknown codec id 127"),
         ("unsupported-setting", forged(&file, CHAIN + 2, &[99]), "lzw the unknown value 99"),
+        ("unsupported-model-mixing", with_unknown_model("mixing", 2), "unknown mixing model 99"),
+        (
+            "unsupported-model-block-sort",
+            with_unknown_model("block-sort", 0),
+            "unknown block-sort model 99",
+        ),
+        (
+            "unsupported-model-image",
+            with_unknown_model("image:width=64", 10),
+            "unknown image model 99",
+        ),
+        ("unsupported-model-audio", with_unknown_model("audio", 5), "unknown audio model 99"),
     ];
     cases.map(|(name, file, words)| Case { name: name.into(), file, expected: words.into() }).into()
 }

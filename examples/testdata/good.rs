@@ -5,7 +5,7 @@ use std::fs;
 use crate::samples::{self, Rng};
 use crate::{Case, compress, sound, squeeze};
 
-fn case(name: &str, file: Vec<u8>, data: &[u8]) -> Case {
+pub fn case(name: &str, file: Vec<u8>, data: &[u8]) -> Case {
     let expected = format!("{} {:08x}", data.len(), crc32fast::hash(data));
     Case { name: format!("good-{name}"), file, expected }
 }

@@ -4,6 +4,7 @@
 
 mod broken;
 mod good;
+mod large;
 #[path = "../../tests/support/samples.rs"]
 mod samples;
 #[path = "../../tests/support/sound.rs"]
@@ -42,7 +43,9 @@ fn main() -> ExitCode {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("testdata");
     let mut table =
         File::options().create(true).append(true).open(folder.join("expected.tsv")).unwrap();
-    for Case { name, file, expected } in good::cases().into_iter().chain(broken::cases()) {
+    for Case { name, file, expected } in
+        [good::cases(), large::cases(), broken::cases()].into_iter().flatten()
+    {
         if let Ok(mut new) = File::create_new(folder.join(format!("{name}.sqz"))) {
             new.write_all(&file).and_then(|()| writeln!(table, "{name}.sqz\t{expected}")).unwrap();
             println!("{name}.sqz");

@@ -11,7 +11,8 @@ use super::tar::{BLOCK, padded};
 use super::{Kind, Member, Visitor};
 use crate::bits::varint;
 use crate::buffer::Buffer;
-use crate::codec::{Chain, DecodeError, Level, Workspace, lzh, take_bytes, take_len, take_varint};
+use crate::codec::general::lzh;
+use crate::codec::{Chain, DecodeError, Level, Workspace, take_bytes, take_len, take_varint};
 use crate::container::{Extra, ExtraKind, Item, Map, Reader};
 use crate::error::Result;
 

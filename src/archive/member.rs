@@ -1,8 +1,11 @@
 //! What an archive says of one of its members.
 
 use std::io;
+use std::sync::OnceLock;
 
 use crate::disk::Time;
+use crate::error::Error;
+use crate::escape;
 
 /// The longest path that is archived or extracted. Each folder on the way costs its own path's memory.
 pub const MAX_PATH: usize = 64 << 10;
@@ -58,7 +61,7 @@ pub trait Visitor: Send {
         Ok(())
     }
 
-    /// So many zeros of the data, which a sparse member leaves out.
+    /// This many zeros of the data, which a sparse member leaves out.
     fn hole(&mut self, len: u64) -> io::Result<()> {
         zeros(len).try_for_each(|zeros| self.data(zeros))
     }
@@ -72,7 +75,7 @@ pub trait Visitor: Send {
     fn mark_changed(&mut self) -> io::Result<()>;
 }
 
-/// So many zeros, a slice at a time.
+/// This many zeros, a slice at a time.
 pub fn zeros(len: u64) -> impl Iterator<Item = &'static [u8]> {
     static ZEROS: [u8; 16 << 10] = [0; _];
     (0..len)
@@ -99,6 +102,23 @@ impl<'a> Problem<'a> {
 }
 
 pub type Report<'a> = &'a (dyn Fn(Problem) + Sync);
+
+/// Keeps the first failure that is reported, for a caller that wants one result.
+#[derive(Default)]
+pub struct FirstFailure(OnceLock<String>);
+
+impl FirstFailure {
+    pub fn report(&self, problem: Problem) {
+        if problem.is_failure {
+            self.0
+                .get_or_init(|| format!("{}: {}", escape::printable(problem.path), problem.cause));
+        }
+    }
+
+    pub fn or<T>(self, value: T) -> Result<T, Error> {
+        self.0.into_inner().map_or(Ok(value), |cause| Err(Error::Refused(cause)))
+    }
+}
 
 /// The path without empty and `.` components, or why it may lead out of the folder it is used in.
 pub fn safe_path(path: &[u8]) -> Result<Vec<u8>, &'static str> {

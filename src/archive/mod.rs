@@ -11,15 +11,17 @@ mod pack;
 mod patterns;
 pub mod salvage;
 mod selection;
+mod table;
 pub mod tar;
 pub mod zip;
 
 pub use compare::{Comparison, Difference, comes_next};
 pub use extract::{ExtractOptions, extract};
-pub use member::{Kind, Member, Problem, Report, Visitor};
-pub use pack::{Tree, pack};
+pub use member::{FirstFailure, Kind, Member, Problem, Report, Visitor, zeros};
+pub use pack::{Tree, pack, pack_tree};
 pub use patterns::Patterns;
 pub use selection::Selection;
+pub use table::MemberTable;
 
 #[cfg(test)]
 mod tests;

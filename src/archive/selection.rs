@@ -1,5 +1,6 @@
 //! `--only`: passes some members on to another visitor.
 
+use crate::escape;
 use std::collections::HashMap;
 use std::io;
 use std::ops::Range;
@@ -58,6 +59,19 @@ impl<'a> Selection<'a> {
     pub fn predicate(&self) -> impl Fn(&[u8]) -> bool + use<'a> {
         let patterns = self.patterns;
         move |path| patterns.texts().is_empty() || !patterns.matching(path).is_empty()
+    }
+
+    /// Fails if a pattern has matched nothing.
+    pub fn check_matched(&self) -> Result<(), Error> {
+        let unmatched: Vec<String> =
+            self.unmatched().map(|text| format!("'{}'", escape::printable(text))).collect();
+        match unmatched.is_empty() {
+            true => Ok(()),
+            false => Err(Error::Refused(format!(
+                "no member matches {}; `squeeze list` shows them",
+                unmatched.join(" or ")
+            ))),
+        }
     }
 
     /// The patterns that have matched nothing.

@@ -10,7 +10,8 @@ use super::member::{MAX_PATH, safe_path};
 use super::{Kind, Member, Patterns, Visitor, tar};
 use crate::disk::{self, Time};
 use crate::error::{Error, Result};
-use crate::testkit::{cases, samples, samples::Rng};
+use crate::testkit::cases;
+use crate::testkit::samples::{self, Rng};
 
 const KINDS: [Kind; 5] = [Kind::File, Kind::Folder, Kind::Symlink, Kind::HardLink, Kind::Fifo];
 
@@ -174,7 +175,7 @@ proptest! {
             block[rng.below(160)] = b"0179 \n\0xgLKS\x80\xff"[rng.below(14)];
             if block[257..].starts_with(b"ustar") {
                 block[148..156].fill(0);
-                crate::codec::tar::toggle_checksum(block);
+                crate::codec::transform::tar::toggle_checksum(block);
             }
         }
         let (found, _) = parse(&stream, 700);

@@ -8,7 +8,7 @@ use ::zip::result::ZipError;
 use ::zip::{CompressionMethod, ZipArchive};
 
 use super::catalog::Catalog;
-use super::{Kind, Member, Problem, Report, Visitor};
+use super::{Kind, Member, MemberTable, Problem, Report, Visitor};
 use crate::disk::{self, Time};
 use crate::error::{Error, Result, describe};
 
@@ -32,9 +32,10 @@ impl<R: Read + Seek> Zip<R> {
     pub fn open(input: R) -> Result<Self> {
         ZipArchive::new(BufReader::new(input)).map(Self).map_err(damaged)
     }
+}
 
-    /// The members, with nothing unpacked.
-    pub fn catalog(&mut self) -> Result<Catalog> {
+impl<R: Read + Seek> MemberTable for Zip<R> {
+    fn catalog(&mut self) -> Result<Catalog> {
         let mut catalog = Catalog::default();
         for index in 0..self.0.len() {
             catalog
@@ -44,12 +45,10 @@ impl<R: Read + Seek> Zip<R> {
         Ok(catalog)
     }
 
-    /// Shows the members that `wants`, and returns the bytes unpacked. A member that is damaged or
-    /// encrypted is reported, and is never ended.
-    pub fn visit(
+    fn visit(
         &mut self,
         visitor: &mut dyn Visitor,
-        wants: impl Fn(&[u8]) -> bool,
+        wants: &dyn Fn(&[u8]) -> bool,
         max_output: Option<u64>,
         report: Report,
     ) -> Result<u64> {

@@ -30,7 +30,8 @@ fn eight_bytes(bytes: &[u8], at: usize) -> [u8; 8] {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{buffer::Buffer, testkit};
+    use crate::buffer::Buffer;
+    use crate::testkit;
     use proptest::prelude::*;
 
     proptest! {

@@ -5,8 +5,10 @@ use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicU8, Ordering};
+use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Context, Result};
+use indicatif::ProgressBar;
 
 use super::input::Input;
 use crate::error::{Error, describe};
@@ -118,7 +120,7 @@ fn label(text: &str, colour: u8) -> String {
 
 /// With stderr gone there is nobody to tell, so its errors are dropped.
 fn say(line: impl Display) {
-    super::progress::hiding(|| _ = io::stderr().write_all(format!("{line}\n").as_bytes()));
+    hiding(|| _ = io::stderr().write_all(format!("{line}\n").as_bytes()));
 }
 
 fn is_closed_pipe(cause: &(dyn std::error::Error + 'static)) -> bool {
@@ -141,5 +143,16 @@ fn advice(error: &Error) -> Option<&'static str> {
             Some("; free some space or write elsewhere")
         }
         _ => None,
+    }
+}
+
+/// The progress bar, while one is shown.
+pub static ON_SCREEN: Mutex<Option<ProgressBar>> = Mutex::new(None);
+
+/// Runs `print` with the bar out of its way.
+fn hiding(print: impl FnOnce()) {
+    match &*ON_SCREEN.lock().unwrap_or_else(PoisonError::into_inner) {
+        Some(bar) => bar.suspend(print),
+        None => print(),
     }
 }

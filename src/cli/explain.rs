@@ -1,5 +1,6 @@
 //! `squeeze explain`.
 
+use crate::analysis::explain::no_trace;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
@@ -90,7 +91,7 @@ fn algorithm_help() -> String {
 
 fn parse_chain(text: &str) -> Result<Chain> {
     if text.eq_ignore_ascii_case("auto") {
-        return Err(ExplainError::NoTrace { codec: "auto" }.into());
+        return Err(no_trace("auto").into());
     }
     Ok(text.parse()?)
 }
@@ -138,7 +139,7 @@ impl Args {
 }
 
 fn read(path: &Path) -> Result<Vec<u8>> {
-    let bytes = Input::open(path)?.peek(MAX_FILE_BYTES + 1)?.to_vec();
+    let bytes = Input::open(path)?.source.peek(MAX_FILE_BYTES + 1)?.to_vec();
     if bytes.len() > MAX_FILE_BYTES {
         return usage(ExplainError::TextTooLong.to_string());
     }

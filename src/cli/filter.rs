@@ -5,11 +5,10 @@ use std::io::{self, IsTerminal};
 use std::path::Path;
 
 use anyhow::Result;
-use clap::CommandFactory;
 
 use super::args::{Algorithm, AlgorithmParser, Destination, LevelFlags, Resources};
 use super::console::usage;
-use super::{Cli, Console, compress, decompress};
+use super::{Console, compress, decompress};
 use crate::escape;
 
 #[derive(clap::Args)]
@@ -39,8 +38,8 @@ pub struct Args {
 }
 
 /// What to type instead of a word that is no argument of the filter.
-fn advice(word: &OsStr, is_decompressing: bool) -> String {
-    let (cli, shown) = (Cli::command(), escape::printable(word.as_encoded_bytes()));
+fn advice(word: &OsStr, cli: &clap::Command, is_decompressing: bool) -> String {
+    let shown = escape::printable(word.as_encoded_bytes());
     let likeness = |name: &&str| strsim::damerau_levenshtein(name, &shown);
     let nearest = cli.get_subcommands().map(clap::Command::get_name).min_by_key(likeness);
     match nearest.filter(|name| likeness(name) <= 2) {
@@ -55,12 +54,12 @@ fn advice(word: &OsStr, is_decompressing: bool) -> String {
     }
 }
 
-pub fn run(args: Args, console: &Console) -> Result<()> {
+pub fn run(args: Args, cli: fn() -> clap::Command, console: &Console) -> Result<()> {
     if std::env::args_os().len() == 1 && io::stdin().is_terminal() {
-        return Ok(Cli::command().print_help()?);
+        return Ok(cli().print_help()?);
     }
     if let Some(word) = args.words.iter().find(|word| *word != "-") {
-        return usage(advice(word, args.decompress));
+        return usage(advice(word, &cli(), args.decompress));
     }
     let destination = Destination { force: args.force, ..Destination::default() };
     if args.decompress {

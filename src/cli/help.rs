@@ -1,10 +1,9 @@
 //! `squeeze completions` and `squeeze manual`: the help in other forms.
 
 use anyhow::Result;
-use clap::CommandFactory;
 use clap_mangen::Man;
 
-use super::{Cli, Console};
+use super::Console;
 
 pub const EXAMPLES: &str = "\
 Examples:
@@ -29,9 +28,8 @@ pub struct CompletionsArgs {
   squeeze manual > ~/.local/share/man/man1/squeeze.1")]
 pub struct ManualArgs {}
 
-pub fn completions(args: CompletionsArgs, console: &Console) -> Result<()> {
+pub fn completions(args: CompletionsArgs, cli: clap::Command, console: &Console) -> Result<()> {
     // The filter's hidden words would take the place of the commands' names in zsh.
-    let cli = Cli::command();
     let mut command = clap::Command::new("squeeze")
         .version(env!("CARGO_PKG_VERSION"))
         .args(cli.get_arguments().filter(|arg| !arg.is_positional()).cloned())
@@ -42,8 +40,8 @@ pub fn completions(args: CompletionsArgs, console: &Console) -> Result<()> {
 }
 
 /// One page, with a section for each command.
-pub fn manual(console: &Console) -> Result<()> {
-    let mut command = Cli::command().disable_help_subcommand(true);
+pub fn manual(cli: clap::Command, console: &Console) -> Result<()> {
+    let mut command = cli.disable_help_subcommand(true);
     command.build();
     let mut page = Vec::new();
     let top = Man::new(command.clone());

@@ -11,20 +11,18 @@ mod filter;
 mod help;
 mod input;
 mod list;
-mod meter;
 mod output;
 mod packed;
 mod problems;
 mod progress;
 mod repair;
-mod sqz;
 mod stats;
 mod test;
 mod verdict;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use console::Console;
 
@@ -90,7 +88,7 @@ pub fn main() -> ExitCode {
     crate::disk::survive_file_size_limit();
     let console = &Console::new(cli.quiet, cli.verbose);
     let outcome = match cli.command {
-        None => filter::run(cli.filter, console),
+        None => filter::run(cli.filter, Cli::command, console),
         Some(Command::Compress(args)) => compress::run(args, console),
         Some(Command::Decompress(args)) => decompress::run(args, console),
         Some(Command::Test(args)) => test::run(args, console),
@@ -100,8 +98,8 @@ pub fn main() -> ExitCode {
         Some(Command::Repair(args)) => repair::run(args, console),
         Some(Command::Convert(args)) => convert::run(args, console),
         Some(Command::Codecs(args)) => codecs::run(args, console),
-        Some(Command::Completions(args)) => help::completions(args, console),
-        Some(Command::Manual(_)) => help::manual(console),
+        Some(Command::Completions(args)) => help::completions(args, Cli::command(), console),
+        Some(Command::Manual(_)) => help::manual(Cli::command(), console),
     };
     if let Err(error) = outcome {
         console.fail(&error);

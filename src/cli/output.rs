@@ -3,13 +3,14 @@
 //! The order is the safety argument: check that the target is no input; write a private temporary
 //! file; set its attributes; sync it; rename it; sync its folder; only then delete the source.
 
+use super::console::Console;
 use std::fs::{self, File, Metadata};
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 
-use super::input::Input;
+use super::input::Origin;
 use crate::disk::{self, FileId, StagedFile};
 use crate::error::describe;
 use crate::escape;
@@ -55,7 +56,7 @@ pub enum Attributes<'a> {
     /// Those of any new file, less the permissions that this mode lacks.
     AtMost(u32),
     /// The input's.
-    Like(&'a Input),
+    Like(&'a Origin),
 }
 
 /// Shows that a regular file holds the whole output, and is on the disk.
@@ -205,11 +206,7 @@ impl Write for Output {
 }
 
 /// Does what `--rm` asks, if that is safe, and otherwise warns that the source stays.
-pub fn remove_source(
-    input: &Input,
-    synced: Option<Synced>,
-    console: &super::Console,
-) -> Result<()> {
+pub fn remove_source(input: &Origin, synced: Option<Synced>, console: &Console) -> Result<()> {
     let Some(path) = &input.path else { return Ok(()) };
     let now = fs::symlink_metadata(path)?;
     if synced.is_none() {

@@ -1,8 +1,9 @@
 //! The progress bar, which appears on a terminal once work has gone on for a moment.
 
+use super::console::ON_SCREEN;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
@@ -16,16 +17,6 @@ const TICK: Duration = Duration::from_millis(200);
 const WITH_TOTAL: &str =
     "{msg:.32!} [{wide_bar}] {percent:>2}%  {bytes}/{total_bytes}  {bytes_per_sec}  {eta} left";
 const WITHOUT_TOTAL: &str = "{msg:.32!} {spinner} {bytes}  {bytes_per_sec}  {elapsed}";
-
-static ON_SCREEN: Mutex<Option<ProgressBar>> = Mutex::new(None);
-
-/// Runs `print` with the bar out of its way.
-pub fn hiding(print: impl FnOnce()) {
-    match &*ON_SCREEN.lock().unwrap_or_else(PoisonError::into_inner) {
-        Some(bar) => bar.suspend(print),
-        None => print(),
-    }
-}
 
 pub struct Progress {
     /// The bytes done so far.

@@ -8,9 +8,9 @@ use super::args::parse_percent;
 use super::console::Console;
 use super::input::Input;
 use super::output::{Attributes, Output, Sources, Target};
-use super::packed::Packed;
 use super::progress::Progress;
 use crate::error::Error;
+use crate::open;
 use crate::repair;
 use crate::stream::DEFAULT_MEMORY_LIMIT;
 use crate::units::{self, parse_size};
@@ -64,13 +64,16 @@ pub fn run(args: Args, console: &Console) -> Result<()> {
 }
 
 fn mend(input: Input, args: &Args, console: &Console) -> Result<()> {
-    let mut input = Packed::only_sqz(input, "repair")?;
-    let open = |path: &PathBuf| Input::open(path).with_context(|| Input::name_of(path));
+    let Input { origin, source: mut input } = input.compressed()?;
+    open::only_sqz(&mut input, "repair")?;
+    let open = |path: &PathBuf| {
+        Input::open(path).map(|other| other.source).with_context(|| Input::name_of(path))
+    };
     let mut others = args.with.iter().map(open).collect::<Result<Vec<_>>>()?;
     let sources = Sources::of(&Vec::from_iter([&args.path].into_iter().chain(&args.with)));
-    let mut output = Output::create(&args.target(input.path.as_deref()), args.force, &sources)?
+    let mut output = Output::create(&args.target(origin.path.as_deref()), args.force, &sources)?
         .refuse_terminal(args.force)?;
-    let progress = Progress::start(console, &input.name(), input.seekable_len());
+    let progress = Progress::start(console, &origin.name(), input.seekable_len());
     input.count_into(&progress.counter);
 
     let copies = [&mut input].into_iter().chain(&mut others).collect();
@@ -93,8 +96,8 @@ fn mend(input: Input, args: &Args, console: &Console) -> Result<()> {
     };
     let added = args.recovery.map(|percent| format!(", {percent}% of parity added"));
     let line =
-        format!("{} -> {}: {mended}{}", input.name(), output.name, added.unwrap_or_default());
-    output.finish(Attributes::Like(&input), false)?;
+        format!("{} -> {}: {mended}{}", origin.name(), output.name, added.unwrap_or_default());
+    output.finish(Attributes::Like(&origin), false)?;
     console.note(line);
     Ok(outcome?)
 }

@@ -83,11 +83,12 @@ impl Args {
     }
 
     fn measure(&self, input: Input, candidates: &[Candidate], console: &Console) -> Result<Report> {
-        if self.files.is_empty() && input.is_terminal() {
+        let Input { origin, source: input } = input;
+        if self.files.is_empty() && origin.is_terminal() {
             return usage("this is a terminal; name a file, or pipe data in");
         }
-        let path = input.path_or_dash().as_os_str().as_encoded_bytes().to_vec();
-        let progress = Progress::start(console, &input.name(), input.seekable_len());
+        let path = origin.path_or_dash().as_os_str().as_encoded_bytes().to_vec();
+        let progress = Progress::start(console, &origin.name(), input.seekable_len());
         let threads = self.threads.unwrap_or(0);
         let options = Options { candidates, full: self.full, threads, progress: &progress.counter };
         Ok(match input.seekable_len() {

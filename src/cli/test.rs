@@ -9,7 +9,7 @@ use serde_json::{Map, Value, json};
 use super::args::Resources;
 use super::console::Console;
 use super::input::Input;
-use super::packed::{Packed, Packing};
+use super::packed::Packed;
 use super::problems::Problems;
 use super::progress::Progress;
 use super::verdict;
@@ -17,9 +17,10 @@ use crate::archive::catalog::Catalog;
 use crate::archive::{Comparison, Difference, Patterns, Selection, Visitor, comes_next};
 use crate::container::Totals;
 use crate::error::Error;
+use crate::escape;
+use crate::open::{Packing, Source};
 use crate::stream::{ALL, DecompressOptions};
-use crate::units::parse_size;
-use crate::{escape, units};
+use crate::units::{self, parse_size};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -69,13 +70,14 @@ fn check(
 ) -> Result<()> {
     let options = &args.resources.decompress_options(args.max_output);
     let (mut packed, header) = Packed::open_damaged(Input::open(path)?, options.memory_limit)?;
-    let progress = Progress::start(console, &packed.input.name(), packed.input.seekable_len());
-    packed.input.count_into(&progress.counter);
+    let progress =
+        Progress::start(console, &packed.origin.name(), packed.opened.input.seekable_len());
+    packed.opened.input.count_into(&progress.counter);
     let outcome = header
         .map_err(anyhow::Error::from)
         .and_then(|()| decode(&mut packed, args.against.as_deref(), options, console));
     drop(progress);
-    let is_sqz = matches!(packed.packing, Packing::Sqz(_));
+    let is_sqz = matches!(packed.opened.packing, Packing::Sqz(_));
     let (totals, differences) = outcome.map_err(|error| match error.downcast() {
         Ok(error @ (Error::Damaged { .. } | Error::NotSqz)) if is_sqz => {
             verdict::failed(error, &mut packed, options.memory_limit, facts)
@@ -83,8 +85,8 @@ fn check(
         Ok(error) => error.into(),
         Err(error) => error,
     })?;
-    if packed.findings.damage.mended > 0 {
-        return Err(verdict::mended(packed.findings.damage.mended, facts));
+    if packed.opened.findings.damage.mended > 0 {
+        return Err(verdict::mended(packed.opened.findings.damage.mended, facts));
     }
     facts.insert("original_size".into(), totals.original.into());
     facts.insert("compressed_size".into(), totals.compressed.into());
@@ -106,7 +108,7 @@ fn check(
         .unwrap_or_default();
     console.note(format_args!(
         "{}: OK, {}{likeness}",
-        packed.input.name(),
+        packed.origin.name(),
         units::size(totals.original)
     ));
     Ok(())
@@ -125,10 +127,10 @@ fn decode(
             (visit(packed, &mut comparison, options, console)?, comparison.finish()?)
         }
         Some(file) => compare_with_file(packed, file, options)?,
-        None if packed.is_zip() => {
+        None if packed.opened.has_member_table() => {
             (visit(packed, &mut Catalog::default(), options, console)?, Vec::new())
         }
-        None => (packed.decode(ALL, &mut io::sink(), options)?, Vec::new()),
+        None => (packed.opened.decode(ALL, &mut io::sink(), options)?, Vec::new()),
     })
 }
 
@@ -139,10 +141,12 @@ fn visit(
     console: &Console,
 ) -> Result<Totals> {
     let problems = Problems::new(console);
-    let totals =
-        packed.visit(&mut Selection::new(&Patterns::default()), visitor, options, &|problem| {
-            problems.report(problem)
-        })?;
+    let totals = packed.opened.visit(
+        &mut Selection::new(&Patterns::default()),
+        visitor,
+        options,
+        &|problem| problems.report(problem),
+    )?;
     if problems.has_failure() {
         bail!("some members failed");
     }
@@ -175,8 +179,9 @@ fn compare_with_file(
     options: &DecompressOptions,
 ) -> Result<(Totals, Vec<Difference>)> {
     let context = || format!("cannot read {}", escape::path(path));
-    let mut check = SameAs { file: Input::open(path).with_context(context)?, is_same: Ok(true) };
-    let totals = packed.decode(ALL, &mut check, options)?;
+    let mut check =
+        SameAs { file: Input::open(path).with_context(context)?.source, is_same: Ok(true) };
+    let totals = packed.opened.decode(ALL, &mut check, options)?;
     let is_same = check
         .is_same
         .and_then(|is_same| Ok(is_same && check.file.read(&mut [0])? == 0))
@@ -190,7 +195,7 @@ fn compare_with_file(
 
 /// Compares what is written to it with a file.
 struct SameAs {
-    file: Input,
+    file: Source,
     is_same: io::Result<bool>,
 }
 

@@ -1,18 +1,16 @@
 //! What `test` says of a damaged .sqz file: how much is damaged, and whether it can be mended.
 
-use std::io::{self, Seek};
-
 use anyhow::anyhow;
 use serde_json::{Map, Value};
 
-use super::packed::{Packed, spoiled_header};
+use super::packed::Packed;
 use crate::error::Error;
-use crate::repair;
+use crate::open::{Diagnosis, spoiled_header};
 use crate::units::size;
 
 const MENDABLE: &str = "it can be mended with `squeeze repair`";
 
-/// For a file that decoded only because its parity mended so many bytes.
+/// For a file that decoded only because its parity mended this many bytes.
 pub fn mended(bytes: u64, facts: &mut Map<String, Value>) -> anyhow::Error {
     facts.insert("repairable".into(), true.into());
     facts.insert("damaged_size".into(), bytes.into());
@@ -26,28 +24,25 @@ pub fn failed(
     memory_limit: u64,
     facts: &mut Map<String, Value>,
 ) -> anyhow::Error {
-    let input = &mut packed.input;
-    if input.seekable_len().is_none() || input.rewind().is_err() {
-        return packed.explain(error.into());
-    }
-    let (outcome, damage) = repair::repair(vec![&mut *input], io::sink(), None, memory_limit);
-    if outcome.is_ok() && damage.mended > 0 {
-        return anyhow!("{error}; {}", mended(damage.mended, facts));
-    }
-    let survey = input.rewind().ok().and_then(|()| repair::survey(input, memory_limit).ok()?);
-    let Some(survey) = survey.filter(|survey| survey.len > 0) else { return error.into() };
+    let (lost, len, is_open_ended, shortfall) = match packed.opened.diagnose(memory_limit) {
+        Diagnosis::Unknown => return packed.explain(error.into()),
+        Diagnosis::Mendable(bytes) => return anyhow!("{error}; {}", mended(bytes, facts)),
+        Diagnosis::Unrecognisable => return error.into(),
+        Diagnosis::Lost { lost, len, is_open_ended, shortfall } => {
+            (lost, len, is_open_ended, shortfall)
+        }
+    };
     facts.insert("repairable".into(), false.into());
-    let lost: u64 = survey.lost().iter().map(|gap| gap.end - gap.start).sum();
     facts.insert("lost_size".into(), lost.into());
     let error = match error {
         Error::NotSqz => spoiled_header(),
         other => other,
     };
-    let cause = damage.shortfall.map(|cause| format!(" ({cause})")).unwrap_or_default();
-    let loss = match (lost, survey.is_open_ended) {
+    let cause = shortfall.map(|cause| format!(" ({cause})")).unwrap_or_default();
+    let loss = match (lost, is_open_ended) {
         (0, false) => String::new(),
-        (0, true) => format!("whatever followed {} of data is lost; ", size(survey.len)),
-        (_, false) => format!("{} of {} of data are lost; ", size(lost), size(survey.len)),
+        (0, true) => format!("whatever followed {} of data is lost; ", size(len)),
+        (_, false) => format!("{} of {} of data are lost; ", size(lost), size(len)),
         (_, true) => format!("at least {} of data are lost; ", size(lost)),
     };
     anyhow!(

@@ -1,6 +1,6 @@
 //! What a codec tells the rest of the program about itself.
 
-use super::{DecodeError, Workspace};
+use super::{DecodeError, Workspace, copy_whole};
 use crate::buffer::Buffer;
 
 /// No codec is given, or asked to restore, more bytes than this.
@@ -24,6 +24,9 @@ type Encode = fn(&[u8], &Settings, Level, &mut Workspace, &mut Buffer);
 /// is the true length; for a bare stream it is only a cap, so it is no size to allocate.
 type Decode = fn(&[u8], &Settings, usize, &mut Workspace, &mut Buffer) -> Result<(), DecodeError>;
 
+/// `(stream, limit)`: gives [`DecodeError::Unsupported`] where `decode` would.
+type CheckModel = fn(&[u8], usize) -> Result<(), DecodeError>;
+
 pub struct Codec {
     /// The number that a block's header stores. Never reused.
     pub id: u8,
@@ -34,11 +37,13 @@ pub struct Codec {
     pub settings: &'static [Setting],
     pub encode: Encode,
     pub decode: Decode,
+    /// For a codec whose stream names a model: reads that far, without decoding.
+    pub check_model: Option<CheckModel>,
     /// The block size that suits this codec at a level.
     pub block_size: fn(Level) -> usize,
-    /// Working memory, in bytes, to encode so many bytes; the input and output are not counted.
+    /// Working memory, in bytes, to encode this many bytes; the input and output are not counted.
     pub encode_memory: fn(usize, &Settings, Level) -> usize,
-    /// The same to restore so many bytes, at worst, whatever the stream says.
+    /// The same to restore this many bytes, at worst, whatever the stream says.
     pub decode_memory: fn(usize, &Settings) -> usize,
 }
 
@@ -110,8 +115,9 @@ impl Codec {
         summary: "",
         kind: Kind::Coder,
         settings: &[],
-        encode: super::store::encode,
-        decode: super::store::decode,
+        encode: |input, _, _, _, out| out.extend_from_slice(input),
+        decode: |stream, _, limit, _, out| copy_whole(stream, limit, out),
+        check_model: None,
         block_size: |_| 256 << 10,
         encode_memory: |_, _, _| 1 << 20,
         decode_memory: |_, _| 1 << 20,

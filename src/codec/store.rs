@@ -1,7 +1,6 @@
 //! No coding: the stream is the input.
 
-use super::{Codec, DecodeError, Level, Settings, Workspace};
-use crate::buffer::Buffer;
+use super::Codec;
 
 pub static CODEC: Codec = Codec {
     id: 0,
@@ -12,21 +11,3 @@ pub static CODEC: Codec = Codec {
     decode_memory: |_, _| 0,
     ..Codec::PLAIN
 };
-
-pub fn encode(input: &[u8], _: &Settings, _: Level, _: &mut Workspace, out: &mut Buffer) {
-    out.extend_from_slice(input);
-}
-
-pub fn decode(
-    stream: &[u8],
-    _: &Settings,
-    limit: usize,
-    _: &mut Workspace,
-    out: &mut Buffer,
-) -> Result<(), DecodeError> {
-    if stream.len() > limit {
-        return Err(DecodeError::TooLong);
-    }
-    out.extend_from_slice(stream);
-    Ok(())
-}

@@ -6,7 +6,8 @@ use proptest::test_runner::TestRunner;
 use super::*;
 use crate::buffer::Buffer;
 use crate::simd;
-use crate::testkit::{self, samples, samples::Rng};
+use crate::testkit;
+use crate::testkit::samples::{self, Rng};
 
 fn chosen() -> impl Iterator<Item = &'static Codec> {
     let only = std::env::var("SQUEEZE_CODEC").ok();

@@ -4,7 +4,7 @@ use twox_hash::XxHash3_64;
 
 use super::fields::Fields;
 use crate::buffer::Buffer;
-use crate::codec::{Chain, Level, MAX_LEN, MAX_STAGES, Stage, Workspace, registry};
+use crate::codec::{Chain, DecodeError, Level, MAX_LEN, MAX_STAGES, Stage, Workspace, registry};
 use crate::error::{Error, Result};
 
 /// The most original bytes in one block.
@@ -31,6 +31,35 @@ pub struct CodedBlock {
     pub payload: Buffer,
     /// CRC-32 of the original bytes, which goes into the stream's.
     pub crc: u32,
+}
+
+/// Why a block does not come back.
+#[derive(Debug, thiserror::Error)]
+pub enum BlockFault {
+    #[error("{0}")]
+    Damaged(String),
+    /// The stored bytes are sound, and name something that only a later release has.
+    #[error("{0}")]
+    Unsupported(String),
+}
+
+impl BlockFault {
+    /// The error for the block with this `number`, whose record is at `offset` in the file.
+    pub fn at(self, offset: u64, number: Option<u64>) -> Error {
+        match self {
+            Self::Damaged(cause) => Error::damaged(offset, cause).in_block(number),
+            Self::Unsupported(cause) => Error::Unsupported(cause),
+        }
+    }
+}
+
+impl From<DecodeError> for BlockFault {
+    fn from(error: DecodeError) -> Self {
+        match error {
+            DecodeError::Unsupported(..) => Self::Unsupported(error.to_string()),
+            _ => Self::Damaged(error.to_string()),
+        }
+    }
 }
 
 impl CodedBlock {
@@ -95,6 +124,22 @@ impl BlockHead {
         }
     }
 
+    /// Whether the stored bytes name a model.
+    pub fn has_model(&self) -> bool {
+        self.chain.stages().last().is_some_and(|stage| stage.codec.check_model.is_some())
+    }
+
+    /// Fails if the stored bytes, of which `start` are the first, name a model that we do not have.
+    pub fn check_model(&self, start: &[u8]) -> Result<()> {
+        let check = self.chain.stages().last().and_then(|stage| stage.codec.check_model);
+        match check.map(|check| check(start, self.chain.widest(self.len as usize))) {
+            Some(Err(error @ DecodeError::Unsupported(..))) => {
+                Err(Error::Unsupported(error.to_string()))
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// Restores and checks the block. Returns the original's CRC-32, or the cause of failure.
     ///
     /// `out` gets the original bytes. A stored block is not copied: the two buffers change places.
@@ -103,21 +148,24 @@ impl BlockHead {
         payload: &mut Buffer,
         workspace: &mut Workspace,
         out: &mut Buffer,
-    ) -> Result<u32, String> {
-        self.check_stored(payload)?;
+    ) -> Result<u32, BlockFault> {
+        self.check_stored(payload).map_err(BlockFault::Damaged)?;
         let len = self.len as usize;
         if self.chain.is_store() {
             std::mem::swap(payload, out);
         } else {
-            self.chain
-                .decode(payload, len, self.chain.widest(len), workspace, out)
-                .map_err(|e| e.to_string())?;
+            self.chain.decode(payload, len, self.chain.widest(len), workspace, out)?;
         }
         if out.len() != len {
-            return Err(format!("it unpacks to {} bytes, not {len}", out.len()));
+            return Err(BlockFault::Damaged(format!(
+                "it unpacks to {} bytes, not {len}",
+                out.len()
+            )));
         }
         if XxHash3_64::oneshot(out) != self.hash {
-            return Err("the restored bytes do not have the original's hash".to_owned());
+            return Err(BlockFault::Damaged(
+                "the restored bytes do not have the original's hash".into(),
+            ));
         }
         Ok(if self.chain.is_store() { self.stored_crc } else { crc32fast::hash(out) })
     }

@@ -38,7 +38,7 @@ impl Flags {
         match byte ^ flags.to_byte() {
             0 => Ok(flags),
             unknown => {
-                Err(Error::Unsupported(format!("the file needs the unknown flag {unknown:#04x}")))
+                Err(Error::Unsupported(format!("the file has the unknown flag {unknown:#04x}")))
             }
         }
     }

@@ -14,7 +14,7 @@ pub mod record;
 pub mod recovery;
 mod writer;
 
-pub use block::{BlockHead, CodedBlock, MAX_BLOCK_LEN};
+pub use block::{BlockFault, BlockHead, CodedBlock, MAX_BLOCK_LEN};
 pub use header::{Flags, MAGIC};
 pub use map::{Map, has_end_record};
 pub use reader::{Item, Reader};

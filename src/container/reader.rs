@@ -31,7 +31,7 @@ pub(super) struct Stream {
 
 pub struct Reader<R> {
     input: R,
-    /// Passes over so many bytes, and says whether they were there.
+    /// Passes over this many bytes, and says whether they were there.
     skip: fn(&mut R, u64) -> io::Result<bool>,
     /// The bytes consumed, and the place of the latest item.
     position: u64,
@@ -140,13 +140,31 @@ impl<R: Read> Reader<R> {
 
     /// Replaces `out` with the latest item's payload, unchecked.
     pub fn payload(&mut self, out: &mut Buffer) -> Result<()> {
-        let len = std::mem::take(&mut self.unread_payload);
         out.clear();
-        if !out.fill_from(&mut self.input, len as usize).map_err(Error::Read)? {
+        self.more_payload(self.unread_payload, out)
+    }
+
+    fn more_payload(&mut self, len: u64, out: &mut Buffer) -> Result<()> {
+        self.unread_payload -= len;
+        if !out.fill_from(&mut self.input, out.len() + len as usize).map_err(Error::Read)? {
             return Err(self.cut_short());
         }
         self.position += len;
         Ok(())
+    }
+
+    /// Fails if `head`, the latest item, is a sound block with a model that we do not have. Of any
+    /// other block it reads only the start.
+    pub fn check_model(&mut self, head: &BlockHead) -> Result<()> {
+        const START: u64 = 4 << 10;
+        if !head.has_model() {
+            return Ok(());
+        }
+        let mut payload = Buffer::new();
+        self.more_payload(self.unread_payload.min(START), &mut payload)?;
+        let Err(unsupported) = head.check_model(&payload) else { return Ok(()) };
+        self.more_payload(self.unread_payload, &mut payload)?;
+        head.check_stored(&payload).map_err(|cause| self.damaged(cause)).and(Err(unsupported))
     }
 
     /// Replaces `out` with the payload of `extra`, the latest item, and checks its CRC.

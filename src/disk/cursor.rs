@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::Folder;
 
-/// Only so many of the folders on the way stay open, since open files are limited.
+/// Only this many of the folders on the way stay open, since open files are limited.
 const MOST_OPEN: usize = 24;
 
 /// A relative path's folder, which may be empty, and its last component.

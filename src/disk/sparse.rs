@@ -26,7 +26,7 @@ impl SparseWriter {
         &self.file
     }
 
-    /// Accepts so many zeros.
+    /// Accepts this many zeros.
     pub fn skip(&mut self, len: u64) {
         self.len += len;
         self.pending_zeros += len;

@@ -62,7 +62,7 @@ impl StagedFile {
         Self { writer: SparseWriter::new(file), folder, temporary, name: name.to_owned() }
     }
 
-    /// Leaves a hole of so many bytes.
+    /// Leaves a hole of this many bytes.
     pub fn skip(&mut self, len: u64) {
         self.writer.skip(len);
     }

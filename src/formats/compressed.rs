@@ -2,8 +2,10 @@
 
 use std::io::{self, BufRead, BufReader, ErrorKind, Read, Write};
 
-use super::Signature;
 use crate::error::{Error, Result, describe};
+
+pub const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
+pub const BZIP2_MAGIC: &[u8] = b"BZh";
 
 const CHUNK: usize = 256 << 10;
 
@@ -33,18 +35,43 @@ impl<R: Read> Read for Source<R> {
     }
 }
 
-/// Restores all the streams of a gzip or a bzip2 file. Zeros after the last, as tapes add, are passed over.
-pub fn decompress(format: Signature, input: impl Read, output: &mut dyn Write) -> Result<()> {
+pub fn gzip(input: impl Read, output: &mut dyn Write) -> Result<()> {
+    decompress(
+        "gzip",
+        GZIP_MAGIC,
+        |stream| Box::new(flate2::bufread::GzDecoder::new(stream)),
+        input,
+        output,
+    )
+}
+
+pub fn bzip2(input: impl Read, output: &mut dyn Write) -> Result<()> {
+    decompress(
+        "bzip2",
+        BZIP2_MAGIC,
+        |stream| Box::new(bzip2::bufread::BzDecoder::new(stream)),
+        input,
+        output,
+    )
+}
+
+/// Decodes one stream, and reads no further.
+type Decoder = for<'a> fn(&'a mut dyn BufRead) -> Box<dyn Read + 'a>;
+
+/// Restores all the streams of a file. Zeros after the last, as tapes add, are passed over.
+fn decompress(
+    format: &str,
+    start: &[u8],
+    decoder: Decoder,
+    input: impl Read,
+    output: &mut dyn Write,
+) -> Result<()> {
     let mut source =
         Source { input: BufReader::with_capacity(CHUNK, input), position: 0, has_failed: false };
     let mut chunk = vec![0; CHUNK];
     let mut magic = Vec::new();
     loop {
-        let stream = magic.chain(&mut source);
-        let copied = match format {
-            Signature::Gzip => copy(flate2::bufread::GzDecoder::new(stream), &mut chunk, output),
-            _ => copy(bzip2::bufread::BzDecoder::new(stream), &mut chunk, output),
-        };
+        let copied = copy(decoder(&mut magic.chain(&mut source)), &mut chunk, output);
         copied.map_err(|error| match error {
             Error::Read(error) if !source.has_failed => damaged(format, &error, source.position),
             other => other,
@@ -53,7 +80,7 @@ pub fn decompress(format: Signature, input: impl Read, output: &mut dyn Write) -
         let offset = source.position;
         magic.clear();
         source.by_ref().take(3).read_to_end(&mut magic).map_err(Error::Read)?;
-        if Signature::of(&magic) != Some(format) {
+        if !magic.starts_with(start) {
             let other = magic.chain(source).bytes().find(|byte| !matches!(byte, Ok(0)));
             return other
                 .transpose()
@@ -63,10 +90,10 @@ pub fn decompress(format: Signature, input: impl Read, output: &mut dyn Write) -
     }
 }
 
-fn damaged(format: Signature, error: &io::Error, position: u64) -> Error {
+fn damaged(format: &str, error: &io::Error, position: u64) -> Error {
     let cause = match error.kind() {
-        ErrorKind::UnexpectedEof => format!("the {} file is cut short", format.name()),
-        _ => format!("the {} data does not decode: {}", format.name(), describe(error)),
+        ErrorKind::UnexpectedEof => format!("the {format} file is cut short"),
+        _ => format!("the {format} data does not decode: {}", describe(error)),
     };
     Error::damaged(position, cause)
 }

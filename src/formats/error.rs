@@ -24,3 +24,11 @@ impl From<FormatError> for crate::Error {
         }
     }
 }
+
+pub fn damaged<T>(cause: impl Into<String>) -> Result<T, FormatError> {
+    Err(FormatError::Damaged(cause.into()))
+}
+
+pub fn unsupported<T>(cause: impl Into<String>) -> Result<T, FormatError> {
+    Err(FormatError::Unsupported(cause.into()))
+}

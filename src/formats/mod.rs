@@ -5,11 +5,9 @@ mod error;
 pub mod picture;
 pub mod raster;
 mod samples;
-mod signature;
 pub mod sound;
 pub mod tar_header;
 pub mod unix_z;
 
 pub use error::FormatError;
 pub use samples::Samples;
-pub use signature::Signature;

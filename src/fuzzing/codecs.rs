@@ -4,7 +4,8 @@ use std::cell::RefCell;
 
 use super::samples;
 use crate::buffer::Buffer;
-use crate::codec::{Chain, Level, Stage, Workspace, atrac, registry, widest_allowed};
+use crate::codec::media::atrac;
+use crate::codec::{Chain, Level, Stage, Workspace, registry, widest_allowed};
 use crate::simd;
 
 /// The codec's number, a byte of effort, and two bytes for each setting.

@@ -1,5 +1,6 @@
 //! Whole .sqz files, and the parts of an archive.
 
+use crate::archive::MemberTable;
 use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
 
 use super::samples;
@@ -117,7 +118,7 @@ pub fn archive(input: &[u8]) {
     _ = tar::Parser::new(&mut selection.before(&mut rewriter, OPTIONS.max_output))
         .write_all(&stream);
     if let Ok(mut zip) = Zip::open(Cursor::new(input)) {
-        _ = zip.visit(&mut rewriter, |_| true, OPTIONS.max_output, &|_| {});
+        _ = zip.visit(&mut rewriter, &|_| true, OPTIONS.max_output, &|_| {});
     }
 
     let mut catalog = Catalog::default();

@@ -2,7 +2,9 @@
 
 use super::noise::{self, Noise};
 use super::repeats;
-use crate::codec::{Stage, columns, x86};
+use crate::codec::Stage;
+use crate::codec::parts::x86_scan;
+use crate::codec::transform::columns;
 use crate::formats::raster;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -19,18 +21,26 @@ pub enum DataKind {
     Other,
 }
 
+/// Says what a block is, if it is of the one kind that the detector knows.
+type Detector = fn(&[u8]) -> Option<DataKind>;
+
+/// The first that answers decides, so the surer ones come first.
+static DETECTORS: &[Detector] = &[
+    |block| noise::of(block).map(DataKind::Noise),
+    |block| bare_raster(block).map(DataKind::Raster),
+    |block| has_code(block).then_some(DataKind::Code),
+    |block| columns::suggest(block).map(DataKind::Records),
+];
+
 impl DataKind {
     pub fn of_block(block: &[u8]) -> Self {
-        if let Some(noise) = noise::of(block) {
-            Self::Noise(noise)
-        } else if let Some(found) = raster::detect(block).filter(|_| !repeats::is_periodic(block)) {
-            Self::Raster(found.stage.with("skip", found.offset as u32))
-        } else if has_code(block) {
-            Self::Code
-        } else {
-            columns::suggest(block).map_or(Self::Other, Self::Records)
-        }
+        DETECTORS.iter().find_map(|detect| detect(block)).unwrap_or(Self::Other)
     }
+}
+
+fn bare_raster(block: &[u8]) -> Option<Stage> {
+    let found = raster::detect(block).filter(|_| !repeats::is_periodic(block))?;
+    Some(found.stage.with("skip", found.offset as u32))
 }
 
 /// The filter does other data little harm, so code in an eighth of the samples is enough.
@@ -39,7 +49,7 @@ fn has_code(block: &[u8]) -> bool {
     let samples = (block.len() / (16 * SAMPLE)).clamp(2, 32);
     let parts =
         block.chunks((block.len() / samples).max(SAMPLE)).filter(|part| part.len() >= SAMPLE);
-    let code =
-        parts.filter(|part| x86::looks_like_code(&part[(part.len() - SAMPLE) / 2..][..SAMPLE]));
+    let code = parts
+        .filter(|part| x86_scan::looks_like_code(&part[(part.len() - SAMPLE) / 2..][..SAMPLE]));
     code.count() * 8 >= samples
 }

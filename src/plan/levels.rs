@@ -1,6 +1,7 @@
 //! What each level does with general data. The codecs read the level too, for their own effort.
 
-use crate::codec::{Codec, Level, block_sort, lzh, mixing};
+use crate::codec::general::{block_sort, lzh, mixing};
+use crate::codec::{Codec, Level};
 
 pub const DEFAULT_LEVEL: Level = 5;
 

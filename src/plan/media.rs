@@ -1,6 +1,7 @@
 //! Finds sound and pixels by their files' headers, at the start of the input and in tar members.
 
-use crate::codec::{Chain, Codec, Stage, atrac, audio, image};
+use crate::codec::media::{atrac, audio, image};
+use crate::codec::{Chain, Codec, Stage};
 use crate::error::{Error, Result};
 use crate::formats::{Samples, raster, sound, tar_header};
 
@@ -13,6 +14,11 @@ const MAX_RIDING_HEADER: u64 = 200;
 const MIN_MEMBER_SAMPLES: u64 = 48 << 10;
 /// A member with no known header is searched for rows from this length on.
 const MIN_BARE_MEMBER: u64 = 1 << 20;
+
+/// Finds the samples in a file that starts with these bytes, by its header.
+type HeaderDetector = fn(&[u8]) -> Option<Samples>;
+
+static HEADER_DETECTORS: &[HeaderDetector] = &[sound::probe, raster::probe];
 
 /// Samples, by their offsets in the source.
 pub struct Region {
@@ -126,8 +132,9 @@ fn probe(head: &[u8], only: Option<&Codec>) -> Result<Option<Samples>> {
     if only == Some(&atrac::CODEC) {
         return sound::for_atrac(head).map_err(|reason| Error::Refused(reason.to_string()));
     }
-    Ok(sound::probe(head)
-        .or_else(|| raster::probe(head))
+    Ok(HEADER_DETECTORS
+        .iter()
+        .find_map(|probe| probe(head))
         .filter(|samples| only.is_none_or(|codec| codec == samples.stage.codec)))
 }
 

@@ -1,17 +1,17 @@
 //! Tells compressed or encrypted data from a sample of it.
 
-use crate::codec::block_sort::is_flat;
+use crate::codec::general::block_sort::is_flat;
 
 /// Shorter blocks give too small a sample, and cost little to try.
 const MIN_LEN: usize = 8 << 10;
 const PIECE: usize = 128;
 /// A piece of noise has about 101 different bytes, with a deviation of 4.
 const MIN_DISTINCT: usize = 80;
-/// A long block gives one piece in so many bytes. The prime keeps the pieces off any fixed grid.
+/// A long block gives one piece in this many bytes. The prime keeps the pieces off any fixed grid.
 const LONG_STRIDE: usize = 4093;
 /// A short block is sampled more densely, to have about this many pieces.
 const MIN_PIECES: usize = 256;
-/// One piece in so many may be something else.
+/// One piece in this many may be something else.
 const PIECES_PER_FLECK: usize = 32;
 
 type Counts = [u32; 256];

@@ -2,7 +2,10 @@
 
 use super::noise::{self, Noise};
 use super::{DataKind, levels, repeats, trial};
-use crate::codec::{Chain, Level, Stage, block_sort, image, lzh, mixing, tar, x86};
+use crate::codec::general::{block_sort, lzh, mixing};
+use crate::codec::media::image;
+use crate::codec::transform::{tar, x86};
+use crate::codec::{Chain, Level, Stage};
 
 /// Up to this length the choice is made by trying, which costs less than starting the program.
 const TINY: usize = 2 << 10;

@@ -1,7 +1,8 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::testkit::{self, samples, samples::Rng};
+use crate::testkit;
+use crate::testkit::samples::{self, Rng};
 
 const MIB: usize = 1 << 20;
 

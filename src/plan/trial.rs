@@ -4,7 +4,8 @@
 //! Block sorting scatters them, and there `lzh` can be smaller by a fifth.
 
 use crate::buffer::Buffer;
-use crate::codec::{Chain, Codec, Level, Workspace, lzh};
+use crate::codec::general::lzh;
+use crate::codec::{Chain, Codec, Level, Workspace};
 
 /// A shorter block has too little to gain for the trial's time.
 const MIN_LEN: usize = 512 << 10;

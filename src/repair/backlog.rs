@@ -47,7 +47,7 @@ impl<R: Read> Backlog<R> {
         self.get(from, to.saturating_sub(from) as usize)
     }
 
-    /// So many bytes are likely to be held at once.
+    /// This many bytes are likely to be held at once.
     pub fn expect(&mut self, len: usize) {
         self.bytes.expect(len);
     }

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 use std::io::{self, Read};
 use std::ops::Range;
 
-use super::Damage;
 use super::backlog::Backlog;
 use super::filter::Filter;
 use super::scan::{self, Found, place};
@@ -257,4 +256,13 @@ impl<R: Read> Mender<R> {
         }
         Ok((table, lost.min(layout.len) as u64))
     }
+}
+
+/// What the filters found.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Damage {
+    /// The bytes that were put right. Parity counts them in whole shards.
+    pub mended: u64,
+    /// Why the parity could not mend the first stripe that it could not.
+    pub shortfall: Option<String>,
 }

@@ -20,6 +20,7 @@ mod survey;
 #[cfg(test)]
 mod tests;
 
+pub use mender::Damage;
 use std::io::{self, Read, Write};
 
 pub use salvage::Remains;
@@ -31,15 +32,6 @@ use crate::error::{Error, Result};
 use filter::Filtered;
 use mender::Mender;
 use rebuilder::Rebuilder;
-
-/// What the filters found.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Damage {
-    /// The bytes that were put right. Parity counts them in whole shards.
-    pub mended: u64,
-    /// Why the parity could not mend the first stripe that it could not.
-    pub shortfall: Option<String>,
-}
 
 /// Lets `work` read `input` as its parity mends it.
 pub fn with_parity<T>(

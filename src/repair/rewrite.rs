@@ -14,6 +14,7 @@ fn next(reader: &mut Reader<impl Read>, payload: &mut Buffer) -> Result<Option<I
         Some(Item::Block(head)) => {
             reader.payload(payload)?;
             head.check_stored(payload).map_err(|cause| reader.damaged(cause))?;
+            head.check_model(payload)?;
         }
         Some(Item::Extra(extra)) => reader.extra_payload(extra, payload)?,
         _ => payload.clear(),

@@ -1,5 +1,6 @@
 //! Reads the data that is left of a file that cannot be mended.
 
+use crate::container::BlockFault;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use super::survey::{SoundBlock, Survey};
@@ -50,8 +51,11 @@ impl<R: Read + Seek + Send> Remains<R> {
         };
         let work = |(block, mut payload): (&SoundBlock, Buffer), workspace: &mut Workspace| {
             let mut original = Buffer::new();
-            let decoded = block.head.decode(&mut payload, workspace, &mut original);
-            Ok(decoded.ok().map(|_| (block.clone(), original)))
+            match block.head.decode(&mut payload, workspace, &mut original) {
+                Ok(_) => Ok(Some((block.clone(), original))),
+                Err(BlockFault::Damaged(_)) => Ok(None),
+                Err(unsupported) => Err(unsupported.at(block.at, None)),
+            }
         };
         let sink = |decoded: Option<(SoundBlock, Buffer)>| {
             let Some((block, original)) = decoded else { return Ok(()) };

@@ -1,5 +1,6 @@
 //! Reads, cuts into blocks, runs the workers and writes in order, in bounded memory.
 
+mod cache;
 mod compress;
 mod decompress;
 mod options;
@@ -11,6 +12,7 @@ mod selector;
 mod summary;
 mod window;
 
+pub use cache::BlockCache;
 pub use compress::{compress, compress_range, write_blocks};
 pub use decompress::{ALL, decompress, decompress_ranges, decompress_watched};
 pub use options::{
@@ -18,6 +20,7 @@ pub use options::{
 };
 pub use pool::lock;
 pub use seekable::SeekableReader;
+pub use selector::Watcher;
 pub use summary::Summary;
 
 #[cfg(test)]

@@ -87,7 +87,7 @@ impl Default for DecompressOptions {
     }
 }
 
-/// The threads to use where so many are asked for.
+/// The threads to use where this many are asked for.
 pub fn thread_count(asked: usize) -> usize {
     /// More threads than this only cost memory.
     const MOST: usize = 1024;

@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::{plan, units};
 
 /// The most original bytes in a bare stream, which is coded in memory. No codec makes more than
-/// [`MAX_LEN`] of so many.
+/// [`MAX_LEN`] of this many.
 pub const MAX_RAW_LEN: usize = MAX_LEN / 8;
 
 fn read_all(mut input: impl Read, limit: usize) -> Result<Buffer> {
@@ -71,6 +71,7 @@ pub fn decompress_raw(
     );
     restored.map_err(|error| match (error, max_output) {
         (DecodeError::TooLong, Some(limit)) => Error::OutputLimit { limit },
+        (DecodeError::Unsupported(..), _) => Error::Unsupported(error.to_string()),
         _ => Error::Refused(format!("not a sound {chain} stream: {error}")),
     })?;
     write_all(output, &original)?;

@@ -36,7 +36,7 @@ impl StoredBlock {
     /// Returns the CRC-32 of the original bytes, which `out` gets.
     pub fn decode(&mut self, workspace: &mut Workspace, out: &mut Buffer) -> Result<u32> {
         let restored = self.head.decode(&mut self.payload, workspace, out);
-        restored.map_err(|cause| Error::damaged(self.position, cause).in_block(self.number))
+        restored.map_err(|fault| fault.at(self.position, self.number))
     }
 }
 

@@ -1,13 +1,12 @@
 //! Why an exercise cannot be worked.
 
-use super::exercise::MAX_SYMBOLS;
-use super::source::MAX_TOTAL;
+use super::limits::{MAX_SYMBOLS, MAX_TOTAL};
 
 /// Symbols and entries in these messages are escaped already.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum ExplainError {
-    #[error("{codec} has no trace; explain takes {}", super::traced_codecs().collect::<Vec<_>>().join(", "))]
-    NoTrace { codec: &'static str },
+    #[error("{codec} has no trace; explain takes {}", .traced.join(", "))]
+    NoTrace { codec: &'static str, traced: Vec<&'static str> },
     #[error("{option} does not apply to {codec}; it is for {}", .users.join(", "))]
     OptionDoesNotApply { option: &'static str, codec: &'static str, users: Vec<&'static str> },
     #[error(

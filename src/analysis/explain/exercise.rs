@@ -1,17 +1,12 @@
 //! An exercise as it is set: a text, and what is given about its symbols.
 
+use super::limits::MAX_SYMBOLS;
 use std::collections::BTreeSet;
 use std::str::FromStr;
 
 use super::ExplainError;
 use super::source::Source;
 use super::symbol::{self, Symbol, Text};
-
-/// The most symbols in a text, between two stages, or in an alphabet.
-pub const MAX_SYMBOLS: usize = 4096;
-
-/// More bytes than this are too many symbols in any encoding.
-pub const MAX_TEXT_BYTES: usize = 4 * MAX_SYMBOLS;
 
 #[derive(Default)]
 pub struct Exercise {

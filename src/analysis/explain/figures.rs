@@ -1,6 +1,5 @@
 //! What the coding achieved.
 
-use super::TracedStage;
 use super::source::Source;
 use super::symbol::Text;
 
@@ -47,15 +46,14 @@ pub struct Expectation {
 }
 
 impl Figures {
-    pub(super) fn of(text: Option<&Text>, stages: &[TracedStage]) -> Self {
-        let last = &stages[stages.len() - 1].coded;
-        let source_rate = last.expectation.map(|expected| expected.rate);
+    /// `bits` and `expectation` are those of the last stage.
+    pub(super) fn of(text: Option<&Text>, bits: u64, expectation: Option<Expectation>) -> Self {
+        let source_rate = expectation.map(|expected| expected.rate);
         let Some(text) = text else {
-            let size = last.expectation.and_then(|expected| expected.size);
+            let size = expectation.and_then(|expected| expected.size);
             return Self { size, text_rate: None, source_rate };
         };
-        let size =
-            Size { original_bits: 8 * text.bytes().len() as u64, bits: last.stream.len() as u64 };
+        let size = Size { original_bits: 8 * text.bytes().len() as u64, bits };
         let text_rate = Rate {
             average_length: size.bits as f64 / text.symbols.len().max(1) as f64,
             entropy: Source::counted(&text.symbols, 1).entropy(),

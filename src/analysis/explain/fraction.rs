@@ -40,7 +40,7 @@ fn decimal_places(value: &Fraction) -> Option<usize> {
     (0..=MAX_CHARS - "0.".len()).find(|&places| (power_of_ten(places) % value.denom()).is_zero())
 }
 
-/// The value cut off after so many decimals.
+/// The value cut off after this many decimals.
 fn decimal(numerator: &BigUint, denominator: &BigUint, places: usize) -> String {
     let digits = (numerator * power_of_ten(places) / denominator).to_string();
     let mut text = "0".repeat((places + 1).saturating_sub(digits.len())) + &digits;

@@ -10,6 +10,7 @@ mod error;
 mod exercise;
 mod figures;
 mod fraction;
+mod limits;
 mod render;
 mod source;
 mod symbol;
@@ -18,8 +19,10 @@ mod trace;
 #[cfg(test)]
 mod tests;
 
+pub use algorithms::no_trace;
 pub use error::ExplainError;
-pub use exercise::{Exercise, Given, MAX_SYMBOLS, MAX_TEXT_BYTES};
+pub use exercise::{Exercise, Given};
+pub use limits::{MAX_SYMBOLS, MAX_TEXT_BYTES};
 pub use source::Source;
 pub use symbol::Text;
 
@@ -87,10 +90,11 @@ pub fn explain(chain: &Chain, exercise: &Exercise) -> Result<Explanation, Explai
         stages.push(TracedStage { name: stage.to_string(), input, coded });
     }
 
+    let last = &stages[stages.len() - 1].coded;
     Ok(Explanation {
         chain: chain.to_string(),
         text: exercise.text.clone(),
-        figures: Figures::of(exercise.text.as_ref(), &stages),
+        figures: Figures::of(exercise.text.as_ref(), last.stream.len() as u64, last.expectation),
         way_back: if exercise.decode { undo(&stages) } else { Vec::new() },
         stages,
     })

@@ -1,17 +1,15 @@
 //! A memoryless source: which symbols there are, and how likely each is.
 
+use super::limits::MAX_TOTAL;
 use num_bigint::BigUint;
 use num_integer::Integer;
 use num_traits::{One, ToPrimitive, Zero};
 
 use super::ExplainError;
-use super::exercise::MAX_SYMBOLS;
 use super::fraction::{self, Fraction};
+use super::limits::MAX_SYMBOLS;
 use super::symbol::{self, Symbol};
 use super::trace::{Cell, Step, Table, cells};
-
-/// The largest sum of given weights. Its fourth power, for groups of four, fits a [`Weight`].
-pub const MAX_TOTAL: Weight = 1_000_000_000;
 
 /// A count, or a probability times the common denominator.
 pub type Weight = u128;

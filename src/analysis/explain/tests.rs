@@ -6,7 +6,8 @@ use unicode_width::UnicodeWidthStr;
 
 use super::*;
 use crate::bits::{LsbReader, varint};
-use crate::codec::{huffman, shannon_fano};
+use crate::codec::classic::shannon_fano;
+use crate::codec::parts::huffman;
 use crate::testkit::{cases, data, encode};
 
 fn work(chain: &str, text: Text, given: Given) -> Explanation {

@@ -3,10 +3,11 @@
 use super::survey::Survey;
 use crate::codec::Stage;
 use crate::container::MAGIC;
-use crate::formats::{Signature, raster, sound, tar_header};
+use crate::formats::{raster, sound, tar_header};
+use crate::open::Format;
 use crate::plan::DataKind;
 
-/// Compressed formats that are no archivers', and so have no [`Signature`].
+/// Compressed formats that are no archivers', and so have no [`Format`].
 const MEDIA: &[(&[u8], &str)] = &[
     (b"\x89PNG\r\n\x1a\n", "PNG image"),
     (b"\xff\xd8\xff", "JPEG image"),
@@ -35,8 +36,8 @@ pub fn name(bytes: &[u8], survey: &Survey) -> String {
         "one byte, repeated".into()
     } else if let Some(name) = text_name(bytes) {
         name.into()
-    } else if let Some(signature) = Signature::of(bytes) {
-        format!("already compressed ({})", signature.name())
+    } else if let Some(format) = Format::of(bytes) {
+        format!("already compressed ({})", format.name)
     } else if let Some((_, name)) = MEDIA.iter().find(|(magic, _)| bytes.starts_with(magic)) {
         format!("already compressed ({name})")
     } else {

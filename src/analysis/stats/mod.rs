@@ -17,7 +17,8 @@ mod trials;
 mod wording;
 
 use std::io::{self, Cursor, Read, Seek};
-use std::sync::atomic::AtomicU64;
+pub use trials::Options;
+use trials::scale;
 
 use crate::container::{MAGIC, Reader};
 use crate::error::{Error, Result};
@@ -26,17 +27,6 @@ use sample::Sample;
 use survey::Survey;
 pub use trial::Candidate;
 use trial::Trial;
-
-pub struct Options<'a> {
-    /// What to try. If empty, every codec and level, unless the input is a .sqz file.
-    pub candidates: &'a [Candidate],
-    /// Whether all the input is measured, however long it is.
-    pub full: bool,
-    /// 0 is one for each core, up to a few.
-    pub threads: usize,
-    /// Rises by about the input's length in the course of the trials.
-    pub progress: &'a AtomicU64,
-}
 
 pub struct Report {
     /// The file's name, or `-`.
@@ -143,9 +133,4 @@ impl Options<'_> {
     fn candidates_or_all(&self) -> Vec<Candidate> {
         if self.candidates.is_empty() { Candidate::all() } else { self.candidates.to_vec() }
     }
-}
-
-/// `value * times / over`; `value` itself if `over` is 0.
-fn scale(value: u64, times: u64, over: u64) -> u64 {
-    (u128::from(value) * u128::from(times)).checked_div(over.into()).map_or(value, |n| n as u64)
 }

@@ -31,7 +31,7 @@ impl Sample {
         Self::take(pipe, |pipe, count| io::copy(&mut pipe.take(count), &mut io::sink()))
     }
 
-    /// `skip` passes over up to so many bytes, and says how many there were.
+    /// `skip` passes over up to this many bytes, and says how many there were.
     fn take<R: Read>(
         input: &mut R,
         skip: impl Fn(&mut R, u64) -> io::Result<u64>,

@@ -59,7 +59,7 @@ impl Survey {
         self.share(self.noise().map(|span| span.end - span.start).sum())
     }
 
-    /// So many bytes as a fraction of all that were looked at.
+    /// This many bytes as a fraction of all that were looked at.
     pub fn share(&self, bytes: u64) -> f64 {
         bytes as f64 / self.len.max(1) as f64
     }

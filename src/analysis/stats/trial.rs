@@ -4,7 +4,9 @@ use std::io::Read;
 use std::time::Duration;
 
 use crate::buffer::Buffer;
-use crate::codec::{Chain, Kind, Level, Workspace, atrac, mixing, registry, widest_allowed};
+use crate::codec::general::mixing;
+use crate::codec::media::atrac;
+use crate::codec::{Chain, Kind, Level, Workspace, registry, widest_allowed};
 use crate::disk::thread_time;
 use crate::error::{Error, Result};
 use crate::plan::{DEFAULT_LEVEL, Planner};

@@ -2,12 +2,11 @@
 
 use std::io::{self, Read, Seek, SeekFrom};
 use std::num::NonZero;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use super::sample::Sample;
 use super::trial::{Candidate, Trial};
-use super::{Options, scale};
 use crate::error::{Error, Result};
 
 /// Most candidates get this much of an input.
@@ -124,4 +123,20 @@ impl<F: Read + Seek> Read for SharedReader<'_, F> {
         self.position += count as u64;
         Ok(count)
     }
+}
+
+pub struct Options<'a> {
+    /// What to try. If empty, every codec and level, unless the input is a .sqz file.
+    pub candidates: &'a [Candidate],
+    /// Whether all the input is measured, however long it is.
+    pub full: bool,
+    /// 0 is one for each core, up to a few.
+    pub threads: usize,
+    /// Rises by about the input's length in the course of the trials.
+    pub progress: &'a AtomicU64,
+}
+
+/// `value * times / over`; `value` itself if `over` is 0.
+pub fn scale(value: u64, times: u64, over: u64) -> u64 {
+    (u128::from(value) * u128::from(times)).checked_div(over.into()).map_or(value, |n| n as u64)
 }

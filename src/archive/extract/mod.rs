@@ -5,16 +5,16 @@
 
 mod site;
 
+pub use site::ExtractOptions;
 use std::collections::HashSet;
 use std::io::{self, Write};
-use std::path::Path;
 use std::sync::mpsc::{self, SyncSender};
 use std::sync::{Arc, Mutex};
 use std::thread::{self, Scope, ScopedJoinHandle};
 
 use super::member::safe_path;
 use super::{Kind, Member, Problem, Report, Visitor};
-use crate::disk::{Cursor, FileId, StagedFile};
+use crate::disk::{Cursor, StagedFile};
 use crate::error::{Error, Result};
 use crate::stream::lock;
 use site::{Site, Task};
@@ -26,15 +26,6 @@ const BATCH_FILES: usize = 256;
 const QUEUED_BATCHES: usize = 16;
 /// Each writer keeps folders open, and open files are limited.
 const MOST_WRITERS: usize = 8;
-
-pub struct ExtractOptions<'a> {
-    /// The folder to extract into. It is created with the first member.
-    pub target: &'a Path,
-    pub force: bool,
-    pub threads: usize,
-    /// Files that are never replaced: the archives being read.
-    pub inputs: &'a [FileId],
-}
 
 /// Extracts the members that `feed` shows to the visitor it is given.
 pub fn extract<T>(

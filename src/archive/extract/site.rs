@@ -7,10 +7,11 @@ use std::collections::{BTreeMap, HashSet};
 use std::fs::File;
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, ErrorKind};
+use std::path::Path;
 use std::sync::{Arc, Mutex, OnceLock};
 
-use super::ExtractOptions;
 use crate::archive::{Kind, Member, Problem, Report};
+use crate::disk::FileId;
 use crate::disk::{self, Cursor, Folder, NodeKind, StagedFile, Time, split_name};
 use crate::error::describe;
 use crate::escape;
@@ -238,4 +239,13 @@ impl<'a> Site<'a> {
 
 fn naming(path: &[u8], error: &io::Error) -> io::Error {
     io::Error::new(error.kind(), format!("{}: {}", escape::printable(path), describe(error)))
+}
+
+pub struct ExtractOptions<'a> {
+    /// The folder to extract into. It is created with the first member.
+    pub target: &'a Path,
+    pub force: bool,
+    pub threads: usize,
+    /// Files that are never replaced: the archives being read.
+    pub inputs: &'a [FileId],
 }

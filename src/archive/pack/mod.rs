@@ -5,29 +5,39 @@ mod removal;
 mod roots;
 mod tree;
 
+use super::{FirstFailure, Patterns, Problem};
+use crate::container::Totals;
+use removal::Packed;
 pub use tree::Tree;
 
 use std::io::Write;
+use std::path::Path;
 
 use super::Report;
-use crate::container::{ExtraKind, Flags, Totals, Writer};
+use crate::container::{ExtraKind, Flags, Writer};
 use crate::disk::FileId;
 use crate::error::Result;
 use crate::stream::{CompressOptions, write_blocks};
 use reader::TreeReader;
 
-/// What is known of a tree once it is archived.
-pub struct Packed {
-    pub totals: Totals,
-    pub members: usize,
-    /// The permissions that leave the archive no more readable than its most private member.
-    pub mode: u32,
-    /// For each node of the tree, the version that the archive holds whole, if it does.
-    versions: Vec<Option<removal::Version>>,
+/// Writes an archive of the files and folders at `paths`, as `squeeze compress` does.
+///
+/// If a file cannot be read, the archive is finished without it, and the error names the first such
+/// file. `output` should not lie inside one of the folders.
+pub fn pack(
+    paths: &[impl AsRef<Path>],
+    output: impl Write + Send,
+    options: &CompressOptions,
+) -> Result<Totals> {
+    let failure = FirstFailure::default();
+    let report = &|problem: Problem| failure.report(problem);
+    let tree = Tree::walk(paths, &Patterns::default(), report)?;
+    let totals = pack_tree(&tree, output, &[], options, report)?.totals;
+    failure.or(totals)
 }
 
 /// Writes the tree as one stream. A node that is among `outputs` is left out.
-pub fn pack(
+pub fn pack_tree(
     tree: &Tree,
     output: impl Write + Send,
     outputs: &[FileId],

@@ -4,9 +4,9 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io;
 use std::num::NonZero;
 
-use super::Packed;
 use super::tree::{Finder, Tree};
 use crate::archive::{Problem, Report};
+use crate::container::Totals;
 use crate::disk::{NodeKind, Status};
 use crate::error::describe;
 
@@ -84,4 +84,14 @@ impl Packed {
             }
         }
     }
+}
+
+/// What is known of a tree once it is archived.
+pub struct Packed {
+    pub totals: Totals,
+    pub members: usize,
+    /// The permissions that leave the archive no more readable than its most private member.
+    pub mode: u32,
+    /// For each node of the tree, the version that the archive holds whole, if it does.
+    pub(super) versions: Vec<Option<Version>>,
 }

@@ -7,7 +7,7 @@ use ::tar::{EntryType, Header};
 use super::sparse::{Run, SparseMap};
 use super::{BLOCK, CHANGED_COMMENT, MAX_SIZE, padded, padding, pax};
 use crate::archive::{Kind, Member, Visitor};
-use crate::codec::tar::checksum;
+use crate::codec::transform::tar::checksum;
 use crate::disk::Time;
 use crate::error::{Error, Result};
 

@@ -6,7 +6,7 @@ use ::tar::{EntryType, Header};
 
 use super::{BLOCK, CHANGED_COMMENT, padding, pax};
 use crate::archive::{Kind, Member, Visitor};
-use crate::codec::tar::toggle_checksum;
+use crate::codec::transform::tar::toggle_checksum;
 
 /// The two empty blocks that end an archive.
 pub const END: [u8; 2 * BLOCK] = [0; 2 * BLOCK];

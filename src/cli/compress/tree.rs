@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 
-use super::Args;
+use super::args::Args;
 use crate::archive::{self, Patterns, Problem, Tree};
 use crate::cli::args::{Destination, Format};
 use crate::cli::console::{Console, usage};
@@ -50,7 +50,8 @@ pub fn compress(
     let outputs = Vec::from_iter(earlier.or(output.id()));
     let expected = console.is_watched().then(|| tree.estimate_len());
     let progress = Progress::start(console, &output.name, expected);
-    let packed = archive::pack(&tree, &mut output, &outputs, &args.options(&progress), report)?;
+    let packed =
+        archive::pack_tree(&tree, &mut output, &outputs, &args.options(&progress), report)?;
     let members = units::count(packed.members as u64, "member");
     let summary =
         format!("{members} -> {}: {}", output.name, progress.summary(packed.totals, true));

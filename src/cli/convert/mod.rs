@@ -48,12 +48,12 @@ pub fn run(args: Args, console: &Console) -> Result<()> {
         ));
     };
     let work = || {
-        let mut input = Input::open(&args.input)?;
+        let Input { origin, source: mut input } = Input::open(&args.input)?;
         let mut output =
             Output::create(&Target::named(&args.output), args.force, &Sources::of(&[&args.input]))?;
         convert(&mut input, &mut output, &extension, args.algorithm.as_ref(), console)?;
         let mode =
-            if input.metadata.is_file() { disk::mode(&input.metadata) | 0o600 } else { 0o666 };
+            if origin.metadata.is_file() { disk::mode(&origin.metadata) | 0o600 } else { 0o666 };
         output.finish(Attributes::AtMost(mode), false).map(drop)
     };
     work().with_context(|| Input::name_of(&args.input))

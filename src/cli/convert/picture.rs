@@ -5,16 +5,17 @@ use std::io::{Read, Write};
 use anyhow::Result;
 
 use crate::cli::console::{Console, usage};
-use crate::cli::input::Input;
 use crate::cli::output::Output;
-use crate::codec::{Chain, bmp_rle8, pcx_rle};
+use crate::codec::Chain;
+use crate::codec::classic::{bmp_rle8, pcx_rle};
 use crate::formats::picture::{self, Flavour, Format};
+use crate::open::Source;
 
 /// The output extensions that this converter writes.
 pub const EXTENSIONS: &[&str] = &["bmp", "pcx", "png", "pbm", "pgm", "ppm", "pam", "pnm"];
 
 pub fn convert(
-    input: &mut Input,
+    input: &mut Source,
     output: &mut Output,
     extension: &str,
     algorithm: Option<&Chain>,

@@ -1,17 +1,19 @@
 //! Converts recordings: WAV or AIFF to AEA and back, and the AEA inside an `atrac` .sqz file.
 
+use crate::container::BlockFault;
 use std::io::Read;
 
 use anyhow::{Result, anyhow, bail};
 
 use crate::buffer::Buffer;
 use crate::cli::console::{Console, usage};
-use crate::cli::input::Input;
 use crate::cli::output::Output;
-use crate::codec::{Chain, atrac};
+use crate::codec::Chain;
+use crate::codec::media::atrac;
 use crate::container::{Item, MAGIC, Reader};
 use crate::formats::FormatError;
 use crate::formats::sound::{Aea, Sound};
+use crate::open::Source;
 
 /// The output extensions that this converter writes.
 pub const EXTENSIONS: &[&str] = &["aea", "wav"];
@@ -21,7 +23,7 @@ const FIRST_HEADER_REACH: usize = 64 << 10;
 const LAST_HEADER_REACH: usize = 64 << 20;
 
 pub fn convert(
-    input: &mut Input,
+    input: &mut Source,
     output: &mut Output,
     extension: &str,
     chain: Option<&Chain>,
@@ -51,7 +53,7 @@ pub fn convert(
     Ok(())
 }
 
-fn encode(input: &mut Input) -> Result<Aea> {
+fn encode(input: &mut Source) -> Result<Aea> {
     let mut reach = FIRST_HEADER_REACH;
     let sound = loop {
         let head = input.peek(reach)?;
@@ -68,7 +70,7 @@ fn encode(input: &mut Input) -> Result<Aea> {
 }
 
 /// Gathers the ATRAC frames of all blocks. The differences that make them lossless are not decoded.
-fn lift(input: &mut Input) -> Result<Aea> {
+fn lift(input: &mut Source) -> Result<Aea> {
     let (mut reader, mut payload) = (Reader::new(input), Buffer::new());
     let (mut encoder, mut frames, mut is_playing) = (None, Buffer::new(), false);
     while let Some(item) = reader.next_item()? {
@@ -89,8 +91,11 @@ fn lift(input: &mut Input) -> Result<Aea> {
                 if crc32fast::hash(&payload) != block.stored_crc {
                     return Err(reader.damaged("the stored bytes fail their CRC").into());
                 }
-                atrac::lift(&payload, block.len as usize, &mut encoder, &mut frames)
-                    .map_err(|cause| reader.damaged(cause.to_string()))?;
+                atrac::lift(&payload, block.len as usize, &mut encoder, &mut frames).map_err(
+                    |cause| {
+                        BlockFault::from(cause).at(reader.item_position(), reader.block_number())
+                    },
+                )?;
                 is_playing = true;
             }
             // Other data, or the stream's end, ends a recording.

@@ -1,6 +1,5 @@
 //! `squeeze list`.
 
-mod listing;
 mod render;
 
 use std::path::PathBuf;
@@ -9,9 +8,7 @@ use anyhow::Result;
 
 use super::args::Resources;
 use super::console::Console;
-use super::packed::{Packed, spoiled_header};
-use crate::error::Error;
-use listing::Listing;
+use super::packed::{Packed, warn_of_mending};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -34,22 +31,21 @@ pub fn run(args: Args, console: &Console) -> Result<()> {
     console.each_input(&args.paths, |input| {
         let options = args.resources.decompress_options(None);
         let (mut packed, header) = Packed::open_damaged(input, options.memory_limit)?;
-        let read = header.and_then(|()| {
-            Listing::read(&mut packed, &options, console).map_err(|error| match error {
-                Error::NotSqz => spoiled_header(),
-                other => other,
-            })
-        });
-        let (listing, afterwards) = read.map_err(|error| packed.explain(error.into()))?;
-        let path = packed.input.path_or_dash();
+        let read = header.and_then(|()| packed.opened.list(console.verbose, &options));
+        let listing = read.map_err(|error| packed.explain(error.into()))?;
+        let (name, path) = (packed.origin.name(), packed.origin.path_or_dash());
+        if let Some(fault) = &listing.tar_fault {
+            console.warn(format_args!("{name}: {fault}"));
+        }
+        warn_of_mending(&name, packed.opened.findings.damage.mended, console);
         let print = &|text: &str| console.print(text);
         if args.json {
             render::json(path, &listing, print)?;
         } else {
             console.print(if std::mem::take(&mut is_first) { "" } else { "\n" })?;
-            render::text(&packed.input.name(), &listing, print)?;
+            render::text(&name, &listing, print)?;
         }
-        Ok(afterwards?)
+        listing.trailing_bytes.map_or(Ok(()), |error| Err(error.into()))
     });
     Ok(())
 }

@@ -6,11 +6,11 @@ use std::path::Path;
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use super::listing::Listing;
 use crate::archive::Kind;
 use crate::archive::catalog::Entry;
 use crate::container::BlockHead;
 use crate::escape;
+use crate::open::Listing;
 use crate::stream::Summary;
 use crate::units::{self, count, grouped};
 
@@ -141,7 +141,7 @@ fn push_member(text: &mut String, member: &Entry) {
 /// One line.
 pub fn json(
     path: &Path,
-    Listing { format, summary, has_crc, blocks, members }: &Listing,
+    Listing { format, summary, has_crc, blocks, members, .. }: &Listing,
     print: Print,
 ) -> Result<()> {
     let mut object = escape::json_with_path(path.as_os_str().as_encoded_bytes());

@@ -146,7 +146,8 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::testkit::{self, samples, samples::Rng};
+    use crate::testkit;
+    use crate::testkit::samples::{self, Rng};
 
     const BASIS: [u16; 16] = [
         0x0001, 0xACCA, 0x3C0E, 0x163E, 0xC582, 0xED2E, 0x914C, 0x4012, 0x6C98, 0x10D8, 0x6A72,

@@ -1,10 +1,11 @@
 //! Windows and OS/2 bitmaps: two headers, bit masks or a palette, and rows, usually from the bottom.
 
 use super::pixels::{Direct, NARROW, Picture, Pixels, Rgb, Size, WIDE, push_sample};
-use super::{FormatError, damaged, packing, unsupported};
+use super::{FormatError, packing};
 use crate::buffer::Buffer;
 use crate::codec::DecodeError;
-use crate::codec::bmp_rle8::{self, Depth};
+use crate::codec::classic::bmp_rle8::{self, Depth};
+use crate::formats::error::{damaged, unsupported};
 use crate::formats::raster::bmp::{
     BIT_FIELDS, CORE_INFO_LEN, FILE_HEADER_LEN, Header, MAGIC, UNCOMPRESSED,
 };

@@ -13,10 +13,11 @@ mod pnm;
 mod tests;
 
 use super::FormatError;
+use super::error::{damaged, unsupported};
 pub use pixels::Picture;
 pub use pnm::Flavour;
 
-/// So many bytes tell the formats apart.
+/// This many bytes tell the formats apart.
 pub const SIGNATURE_LEN: usize = 4;
 
 /// A format to write.
@@ -55,12 +56,4 @@ pub fn write(picture: &Picture, format: Format) -> Result<Vec<u8>, FormatError> 
         Format::Png => png::write(picture),
         Format::Pnm(flavour) => pnm::write(picture, flavour),
     }
-}
-
-fn damaged<T>(cause: impl Into<String>) -> Result<T, FormatError> {
-    Err(FormatError::Damaged(cause.into()))
-}
-
-fn unsupported<T>(cause: impl Into<String>) -> Result<T, FormatError> {
-    Err(FormatError::Unsupported(cause.into()))
 }

@@ -4,9 +4,10 @@
 //! fewer they are the bits of a palette index, lowest first.
 
 use super::pixels::{Direct, MAX_COLOURS, NARROW, Picture, Pixels, Rgb, Size};
-use super::{FormatError, damaged, packing, unsupported};
+use super::{FormatError, packing};
 use crate::buffer::Buffer;
-use crate::codec::pcx_rle;
+use crate::codec::classic::pcx_rle;
+use crate::formats::error::{damaged, unsupported};
 
 pub const MAGIC: u8 = 0x0A;
 

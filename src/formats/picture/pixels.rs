@@ -1,6 +1,7 @@
 //! A picture in memory, and the changes of form that change no pixel.
 
-use super::{FormatError, damaged, unsupported};
+use super::FormatError;
+use crate::formats::error::{damaged, unsupported};
 
 /// 16384 × 16384. Past this, a picture is refused before anything is allocated for it.
 const MAX_PIXELS: u64 = 1 << 28;

@@ -5,10 +5,11 @@ use std::io::{self, Cursor};
 use png::{BitDepth, ColorType, Decoder, DecodingError, Encoder, EncodingError, Transformations};
 
 use super::pixels::{Direct, NARROW, Picture, Pixels, Size, WIDE};
-use super::{FormatError, damaged, packing, unsupported};
+use super::{FormatError, packing};
 use crate::escape::printable;
+use crate::formats::error::{damaged, unsupported};
 
-/// Deflate makes at most so many bytes of one.
+/// Deflate makes at most this many bytes of one.
 const MAX_INFLATION: usize = 1032;
 
 const CUT_IN_PIXELS: &str = "the PNG ends before its picture is complete";

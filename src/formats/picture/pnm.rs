@@ -1,7 +1,8 @@
 //! Netpbm's formats: a header in text, and then samples from the top row, as text or as bytes.
 
 use super::pixels::{Direct, NARROW, Picture, Pixels, Size, push_sample, sample_len};
-use super::{FormatError, damaged, packing, unsupported};
+use super::{FormatError, packing};
+use crate::formats::error::{damaged, unsupported};
 use crate::formats::raster::pnm::{Encoding, Header, Words};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

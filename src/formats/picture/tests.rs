@@ -2,7 +2,8 @@ use proptest::prelude::*;
 
 use super::pixels::{Direct, Pixels, Size};
 use super::*;
-use crate::testkit::{self, samples, samples::Rng};
+use crate::testkit;
+use crate::testkit::samples::{self, Rng};
 
 const FORMATS: [Format; 9] = [
     Format::Pcx,

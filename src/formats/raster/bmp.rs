@@ -1,7 +1,8 @@
 //! The headers of a BMP file, from OS/2's of 12 bytes to version 5.
 
 use super::fields::Fields;
-use super::{Format, Rows};
+use super::rows::Rows;
+use crate::codec::media::image::Format;
 
 pub const MAGIC: &[u8] = b"BM";
 pub const FILE_HEADER_LEN: usize = 14;

@@ -5,7 +5,8 @@
 //! file's meta group, which also serves the old files that have neither preamble nor meta group.
 
 use super::fields::Fields;
-use super::{Format, Rows};
+use super::rows::Rows;
+use crate::codec::media::image::Format;
 
 const PREAMBLE_LEN: usize = 128;
 const MAGIC: &[u8] = b"DICM";

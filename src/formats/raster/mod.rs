@@ -4,12 +4,14 @@ pub mod bmp;
 mod dicom;
 mod fields;
 pub mod pnm;
+mod rows;
 #[cfg(test)]
 mod tests;
 mod tiff;
 
 use super::Samples;
-use crate::codec::image::{self, Format};
+use crate::codec::media::image;
+use rows::Rows;
 
 /// The pixels that a PNM, PAM, BMP, DICOM or TIFF header describes.
 ///
@@ -23,24 +25,4 @@ pub fn probe(head: &[u8]) -> Option<Samples> {
 pub fn detect(block: &[u8]) -> Option<Samples> {
     let (offset, format) = image::guess(block)?;
     Rows { offset: offset as u64, count: u64::MAX, format }.samples()
-}
-
-/// Rows that follow one another in a file.
-struct Rows {
-    offset: u64,
-    count: u64,
-    format: Format,
-}
-
-impl Rows {
-    fn samples(&self) -> Option<Samples> {
-        let stage = self.format.stage().filter(|_| self.count > 0)?;
-        let unit = self.format.stride();
-        Some(Samples {
-            offset: self.offset,
-            len: self.count.saturating_mul(unit as u64),
-            unit,
-            stage,
-        })
-    }
 }

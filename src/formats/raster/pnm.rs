@@ -1,6 +1,7 @@
 //! The headers of Netpbm's formats: PBM, PGM and PPM (`P1` to `P6`), and PAM (`P7`).
 
-use super::{Format, Rows};
+use super::rows::Rows;
+use crate::codec::media::image::Format;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Encoding {

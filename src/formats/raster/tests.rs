@@ -1,9 +1,10 @@
 //! Headers of each kind, built by hand.
 
+use crate::codec::media::image::Format;
 use proptest::prelude::*;
 
 use super::*;
-use crate::codec::image::tests::photo;
+use crate::codec::media::image::tests::photo;
 use crate::testkit;
 
 /// What `probe` finds: the offset, the length and the stage.

@@ -1,7 +1,8 @@
 //! The first picture of a TIFF file, if it is in uncompressed strips that follow one another.
 
 use super::fields::Fields;
-use super::{Format, Rows};
+use super::rows::Rows;
+use crate::codec::media::image::Format;
 
 const ENTRY_LEN: usize = 12;
 

@@ -3,11 +3,13 @@
 //! The header has its own length as a little-endian `u32`, a title of 256 bytes, the number of sound
 //! units as a `u32`, and a byte for the number of channels.
 
+use crate::codec::parts::pcm::Layout;
 use std::io::{Read, Write};
 
-use super::{FormatError, Layout, Sound, wav};
+use super::header::Sound;
+use super::{FormatError, wav};
 use crate::buffer::Buffer;
-use crate::codec::atrac::{Decoder, Encoder, FRAME_SAMPLES, MAX_CHANNELS, RATE, UNIT_LEN};
+use crate::codec::media::atrac::{Decoder, Encoder, FRAME_SAMPLES, MAX_CHANNELS, RATE, UNIT_LEN};
 
 const HEADER_LEN: usize = 2048;
 const MAGIC: [u8; 4] = (HEADER_LEN as u32).to_le_bytes();

@@ -1,7 +1,9 @@
 //! AIFF, and the uncompressed kinds of AIFF-C.
 
+use super::FormatError;
 use super::chunks::{Chunk, chunks};
-use super::{FormatError, Layout, Sound, checked};
+use super::header::{Sound, checked};
+use crate::codec::parts::pcm::Layout;
 
 /// The sound chunk starts with the offset of its samples and a block size.
 const SOUND_HEADER_LEN: u64 = 8;

@@ -3,25 +3,17 @@
 mod aea;
 mod aiff;
 mod chunks;
+mod header;
 mod wav;
 
+use crate::codec::media::audio;
 pub use aea::Aea;
+pub use header::Sound;
 
 use super::{FormatError, Samples};
-use crate::codec::audio::{self, Layout, MAX_CHANNELS};
-use crate::codec::{Codec, atrac};
-
-/// What a sound file's header says about its integer samples.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Sound {
-    pub layout: Layout,
-    /// Frames in a second.
-    pub rate: u32,
-    /// The first sample's place in the file.
-    pub offset: u64,
-    /// The samples' bytes, if the header knows.
-    pub len: Option<u64>,
-}
+use crate::codec::Codec;
+use crate::codec::media::atrac;
+use crate::codec::parts::pcm::{self};
 
 impl Sound {
     /// Reads the header of a WAV or AIFF file, which `head` holds up to the first sample.
@@ -53,13 +45,13 @@ impl Sound {
         Err(FormatError::Unsupported(reason))
     }
 
-    /// For `codec`, whose blocks hold a multiple of so many `frames`.
+    /// For `codec`, whose blocks hold a multiple of this many `frames`.
     fn samples(&self, codec: &'static Codec, frames: usize) -> Samples {
         Samples {
             offset: self.offset,
             len: self.len.unwrap_or(u64::MAX),
             unit: frames * self.layout.frame_len(),
-            stage: audio::stage(codec, self.layout),
+            stage: pcm::stage(codec, self.layout),
         }
     }
 }
@@ -77,22 +69,6 @@ pub fn for_atrac(head: &[u8]) -> Result<Option<Samples>, FormatError> {
     };
     sound.check_for_atrac()?;
     Ok(Some(sound.samples(&atrac::CODEC, atrac::FRAME_SAMPLES)))
-}
-
-/// Refuses a layout that is empty, or past what we handle.
-fn checked(layout: Layout, format: &str) -> Result<Layout, FormatError> {
-    let Layout { channels, width, .. } = layout;
-    if channels == 0 || width == 0 {
-        Err(FormatError::Damaged(format!("the {format} file's frames hold no samples")))
-    } else if channels > MAX_CHANNELS || width > 4 {
-        Err(FormatError::Unsupported(format!(
-            "the {format} file has {channels} channels of {} bits, and the most is \
-             {MAX_CHANNELS} of 32",
-            width * 8
-        )))
-    } else {
-        Ok(layout)
-    }
 }
 
 #[cfg(test)]

@@ -1,3 +1,4 @@
+use crate::codec::parts::pcm::Layout;
 use proptest::prelude::*;
 
 use super::*;

@@ -1,7 +1,9 @@
 //! WAV: plain, extensible, and RF64 for more than 4 GiB.
 
+use super::FormatError;
 use super::chunks::{Chunk, chunks};
-use super::{FormatError, Layout, Sound, checked};
+use super::header::{Sound, checked};
+use crate::codec::parts::pcm::Layout;
 
 const PCM: u16 = 1;
 const EXTENSIBLE: u16 = 0xFFFE;

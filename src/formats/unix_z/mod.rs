@@ -8,7 +8,9 @@ use std::io::{self, Read, Write};
 
 use super::FormatError;
 use crate::buffer::Buffer;
-use crate::codec::lzw::{Decoder, Dialect, Encoder, MAX_BITS, MIN_BITS, Pause, Phrases, Trie};
+use crate::codec::classic::lzw::{Decoder, Dialect, Encoder, MAX_BITS, MIN_BITS, Pause};
+use crate::codec::parts::dictionary::phrases::Phrases;
+use crate::codec::parts::dictionary::trie::Trie;
 
 pub const MAGIC: [u8; 2] = [0x1F, 0x9D];
 

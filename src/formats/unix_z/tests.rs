@@ -6,7 +6,8 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::bits::LsbWriter;
-use crate::testkit::{self, samples, samples::Rng};
+use crate::testkit;
+use crate::testkit::samples::{self, Rng};
 
 /// Hands out its bytes a few at a time.
 struct Trickle<'a>(&'a [u8], Rng);

@@ -2,7 +2,8 @@
 //!
 //! At order k, each context of k symbols has counts of its own.
 
-use super::{Coded, Task, interval};
+use super::interval;
+use super::task::{Coded, Task};
 use crate::analysis::explain::ExplainError;
 use crate::analysis::explain::source::{Entry, Source, Unit, Weight};
 use crate::analysis::explain::trace::{Step, Table, cells};

@@ -3,13 +3,13 @@
 //! Both sides start with one leaf, NYT, for the symbols not yet transmitted, and update their tree
 //! in the same way after each symbol, so that no table is sent.
 
-use super::{Coded, Decoded, Output, Task};
+use super::task::{Coded, Decoded, Output, Task};
 use crate::analysis::explain::ExplainError;
 use crate::analysis::explain::bit_string::{self, Bits, Reader};
 use crate::analysis::explain::symbol::{self, Notation, Symbol};
 use crate::analysis::explain::trace::{Body, Cell, Shape, Step, Table, Tree, cells};
 
-/// The tree is drawn after each of so many symbols, and after the last.
+/// The tree is drawn after each of this many symbols, and after the last.
 const DRAWN_TREES: usize = 32;
 const ROOT: usize = 0;
 

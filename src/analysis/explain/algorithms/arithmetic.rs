@@ -1,7 +1,8 @@
 //! Arithmetic coding with fixed probabilities: the whole text becomes one number in [0, 1).
 
 use super::interval::{self, Share};
-use super::{Coded, Task, radix};
+use super::radix;
+use super::task::{Coded, Task};
 use crate::analysis::explain::ExplainError;
 use crate::analysis::explain::trace::{Step, Table, cells};
 

@@ -1,7 +1,7 @@
 //! BMP's RLE8: pairs of a count and a byte, where a count of 0 is an escape.
 
 use super::packets::{Packets, run_length, run_of};
-use super::{Coded, Decoded, Task};
+use super::task::{Coded, Decoded, Task};
 use crate::analysis::explain::ExplainError;
 use crate::analysis::explain::bit_string::Reader;
 

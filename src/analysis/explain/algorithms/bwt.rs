@@ -1,6 +1,6 @@
 //! The Burrows-Wheeler transform: sort the text's rotations, and keep their last column.
 
-use super::{Coded, Decoded, Output, Task};
+use super::task::{Coded, Decoded, Output, Task};
 use crate::analysis::explain::ExplainError;
 use crate::analysis::explain::bit_string::{self, Reader};
 use crate::analysis::explain::symbol::{self, Notation, Text};

@@ -1,6 +1,6 @@
 //! Delta coding: each byte becomes its difference from an earlier one, modulo 256.
 
-use super::{Coded, Decoded, Output, Task};
+use super::task::{Coded, Decoded, Output, Task};
 use crate::analysis::explain::ExplainError;
 use crate::analysis::explain::bit_string::{self, Reader};
 use crate::analysis::explain::trace::{Cell, Step, Table, cells};

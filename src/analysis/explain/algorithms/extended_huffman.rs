@@ -1,7 +1,8 @@
 //! Extended Huffman coding: one code for each group of symbols, so that a symbol can cost less
 //! than a bit.
 
-use super::{Coded, Task, huffman};
+use super::huffman;
+use super::task::{Coded, Task};
 use crate::analysis::explain::source::{Entry, Source, Unit};
 use crate::analysis::explain::{ExplainError, MAX_SYMBOLS};
 

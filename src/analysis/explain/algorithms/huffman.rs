@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::prefix_code::{Node, PrefixCode, describe};
-use super::{Coded, Task};
+use super::task::{Coded, Task};
 use crate::analysis::explain::ExplainError;
 use crate::analysis::explain::source::Source;
 use crate::analysis::explain::trace::{Step, Table, cells};

@@ -4,13 +4,13 @@ use num_bigint::BigUint;
 use num_integer::Integer;
 use num_traits::{One, ToPrimitive, Zero};
 
-use super::{Coded, Decoded, Output};
+use super::task::{Coded, Decoded, Output};
 use crate::analysis::explain::bit_string::{Bits, Reader};
 use crate::analysis::explain::fraction::{self, Fraction};
 use crate::analysis::explain::source::{Source, Weight};
 use crate::analysis::explain::trace::{Bar, Body, Cell, Intervals, Part, Step, Table, cells};
 
-/// The picture shows the narrowing for so many symbols.
+/// The picture shows the narrowing for this many symbols.
 const DRAWN_SYMBOLS: usize = 16;
 
 /// The weight of each of a source's entries, after the entries coded so far.

@@ -1,6 +1,6 @@
 //! LZ77 as first published: triples of an offset back, a length to copy, and the next symbol.
 
-use super::{Coded, Decoded, Output, Task};
+use super::task::{Coded, Decoded, Output, Task};
 use crate::analysis::explain::ExplainError;
 use crate::analysis::explain::bit_string::{self, Reader};
 use crate::analysis::explain::symbol::{Notation, Symbol};

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Coded, Decoded, Output, Task};
+use super::task::{Coded, Decoded, Output, Task};
 use crate::analysis::explain::ExplainError;
 use crate::analysis::explain::bit_string::{self, Reader};
 use crate::analysis::explain::symbol::{Notation, Symbol};

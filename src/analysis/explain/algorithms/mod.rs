@@ -24,15 +24,12 @@ mod rle;
 mod rle_bit;
 mod rle_pixel;
 mod shannon_fano;
+mod task;
 
 use super::ExplainError;
-use super::bit_string::{self, Bits, Reader};
 use super::exercise::{Alphabet, Given};
-use super::figures::Expectation;
-use super::source::Source;
-use super::symbol::{self, Notation, Symbol, Text};
-use super::trace::{Cell, Step};
 use crate::codec::Stage;
+pub use task::{Coded, Task};
 
 pub struct Algorithm {
     /// The codec whose textbook form this is.
@@ -80,6 +77,11 @@ pub static ALL: &[Algorithm] = &[
     Algorithm::new("delta", delta::encode).settings(&["distance"]),
 ];
 
+/// The error for a codec that has no textbook form here.
+pub fn no_trace(codec: &'static str) -> ExplainError {
+    ExplainError::NoTrace { codec, traced: ALL.iter().map(|algorithm| algorithm.name).collect() }
+}
+
 impl Algorithm {
     const fn new(name: &'static str, encode: Encode) -> Self {
         Self {
@@ -108,7 +110,7 @@ impl Algorithm {
     pub fn of(stage: &Stage) -> Result<&'static Self, ExplainError> {
         let codec = stage.codec.name;
         let algorithm = ALL.iter().find(|algorithm| algorithm.name == codec);
-        let algorithm = algorithm.ok_or(ExplainError::NoTrace { codec })?;
+        let algorithm = algorithm.ok_or_else(|| no_trace(codec))?;
         for (setting, value) in stage.codec.settings.iter().zip(stage.settings) {
             if value != setting.default && !algorithm.settings.contains(&setting.name) {
                 return Err(ExplainError::SettingDoesNotApply { codec, setting: setting.name });
@@ -124,106 +126,5 @@ impl Algorithm {
         let users = ALL.iter().filter(|other| other.options.contains(&option));
         let users = users.map(|user| user.name).collect();
         Err(ExplainError::OptionDoesNotApply { option, codec: self.name, users })
-    }
-}
-
-/// What one stage is asked to code.
-pub struct Task<'a> {
-    pub text: &'a Text,
-    pub given: &'a Given,
-    pub stage: &'a Stage,
-}
-
-impl Task<'_> {
-    fn setting(&self, name: &str) -> usize {
-        let at = self.stage.codec.settings.iter().position(|setting| setting.name == name);
-        self.stage.settings[at.expect("a setting that the codec has")] as usize
-    }
-
-    /// The given source, or else the text's own counts.
-    fn source(&self) -> Source {
-        self.given.source.clone().unwrap_or_else(|| Source::counted(&self.text.symbols, 1))
-    }
-
-    /// The given alphabet, if there is one.
-    fn alphabet(&self) -> Result<Option<Vec<Symbol>>, ExplainError> {
-        self.given.alphabet.as_ref().map(|alphabet| alphabet.covering(self.text)).transpose()
-    }
-}
-
-pub struct Coded {
-    pub steps: Vec<Step>,
-    /// The tokens, as a book prints them.
-    pub output: Vec<Cell>,
-    /// The same tokens as bits.
-    pub stream: Bits,
-    /// How the next stage of a chain reads the stream's bytes.
-    pub notation: Notation,
-    /// Each symbol with its code, where the algorithm has such a table.
-    pub codes: Option<Vec<(Cell, Bits)>>,
-    /// Further results, each under its name.
-    pub facts: Vec<(&'static str, Cell)>,
-    pub expectation: Option<Expectation>,
-    pub decode: Box<dyn Fn(&mut Reader) -> Decoded>,
-}
-
-impl Coded {
-    fn new(
-        steps: Vec<Step>,
-        Output { tokens, stream }: Output,
-        decode: impl Fn(&mut Reader) -> Decoded + 'static,
-    ) -> Self {
-        Self {
-            steps,
-            output: tokens,
-            stream,
-            notation: Notation::Hex,
-            codes: None,
-            facts: Vec::new(),
-            expectation: None,
-            decode: Box::new(decode),
-        }
-    }
-
-    fn with_fact(mut self, name: &'static str, value: impl Into<Cell>) -> Self {
-        self.facts.push((name, value.into()));
-        self
-    }
-
-    pub fn handed_on(&self) -> Text {
-        Text::new(&bit_string::to_bytes(&self.stream), self.notation)
-    }
-}
-
-/// What an encoder has sent so far.
-#[derive(Default)]
-struct Output {
-    tokens: Vec<Cell>,
-    stream: Bits,
-}
-
-impl Output {
-    /// Sends a token as the bits of its fields, and returns it for the table of steps.
-    fn send(&mut self, token: impl Into<Cell>, fields: &[Bits]) -> Cell {
-        let token = token.into();
-        self.tokens.push(token.clone());
-        fields.iter().for_each(|field| self.stream.extend_from_bitslice(field));
-        token
-    }
-
-    /// Sends a token that is nothing but its bits.
-    fn send_bits(&mut self, bits: Bits) -> Cell {
-        self.send(&bits[..], std::slice::from_ref(&bits))
-    }
-}
-
-pub struct Decoded {
-    pub steps: Vec<Step>,
-    pub bytes: Vec<u8>,
-}
-
-impl Decoded {
-    fn new(step: Step, symbols: &[Symbol]) -> Self {
-        Self { steps: vec![step], bytes: symbol::bytes(symbols) }
     }
 }

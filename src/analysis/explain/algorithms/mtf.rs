@@ -1,6 +1,6 @@
 //! Move-to-front: each symbol becomes its position in a list, and then moves to the list's front.
 
-use super::{Coded, Decoded, Output, Task};
+use super::task::{Coded, Decoded, Output, Task};
 use crate::analysis::explain::ExplainError;
 use crate::analysis::explain::bit_string::{self, Reader};
 use crate::analysis::explain::symbol::{self, Notation, Symbol};

@@ -1,6 +1,6 @@
 //! What the run-length coders of bytes share: a table in which each row is one packet.
 
-use super::{Coded, Decoded, Output};
+use super::task::{Coded, Decoded, Output};
 use crate::analysis::explain::bit_string::{self, Reader};
 use crate::analysis::explain::symbol::Text;
 use crate::analysis::explain::trace::{Cell, Step, Table, cells};

@@ -1,7 +1,7 @@
 //! PCX run-length coding: a byte with both top bits set counts the byte after it.
 
 use super::packets::{Packets, run_length, run_of};
-use super::{Coded, Decoded, Task};
+use super::task::{Coded, Decoded, Task};
 use crate::analysis::explain::ExplainError;
 use crate::analysis::explain::bit_string::Reader;
 

@@ -1,6 +1,6 @@
 //! What Shannon-Fano and Huffman share once the tree is built: the code table, coding, decoding.
 
-use super::{Coded, Decoded, Output, Task};
+use super::task::{Coded, Decoded, Output, Task};
 use crate::analysis::explain::bit_string::{Bits, Reader};
 use crate::analysis::explain::figures::{Expectation, Rate, Size};
 use crate::analysis::explain::source::{Source, Unit, Weight};

@@ -6,7 +6,7 @@
 use num_bigint::BigUint;
 
 use super::interval::{self, Interval, Share};
-use super::{Coded, Decoded, Output};
+use super::task::{Coded, Decoded, Output};
 use crate::analysis::explain::bit_string::{Bits, Reader};
 use crate::analysis::explain::fraction::elide;
 use crate::analysis::explain::source::Source;

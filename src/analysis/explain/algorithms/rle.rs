@@ -1,7 +1,7 @@
 //! Run-length coding: each run becomes its length, in a byte, and its symbol.
 
 use super::packets::run_length;
-use super::{Coded, Decoded, Output, Task};
+use super::task::{Coded, Decoded, Output, Task};
 use crate::analysis::explain::ExplainError;
 use crate::analysis::explain::bit_string::{self, Reader};
 use crate::analysis::explain::symbol::Notation;

@@ -1,7 +1,7 @@
 //! Run-length coding of bits: a byte holds the bit's value on top and the run's length below.
 
 use super::packets::{Packets, run_length};
-use super::{Coded, Decoded, Task};
+use super::task::{Coded, Decoded, Task};
 use crate::analysis::explain::ExplainError;
 use crate::analysis::explain::bit_string::{self, Bits, Reader};
 use crate::analysis::explain::fraction::elide;

@@ -1,7 +1,7 @@
 //! Run-length coding of three-byte pixels.
 
 use super::packets::{Packets, run_length, run_of};
-use super::{Coded, Decoded, Task};
+use super::task::{Coded, Decoded, Task};
 use crate::analysis::explain::ExplainError;
 use crate::analysis::explain::bit_string::{self, Reader};
 

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use super::prefix_code::{Node, PrefixCode, describe};
-use super::{Coded, Task};
+use super::task::{Coded, Task};
 use crate::analysis::explain::ExplainError;
 use crate::analysis::explain::source::{Source, Weight};
 use crate::analysis::explain::trace::{Step, Table, cells};

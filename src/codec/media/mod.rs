@@ -1,0 +1,5 @@
+//! Models of sound and of pictures.
+
+pub mod atrac;
+pub mod audio;
+pub mod image;

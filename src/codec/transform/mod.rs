@@ -1,0 +1,8 @@
+//! Reversible rearrangements, which make data easier for the coder that follows.
+
+pub mod bwt;
+pub mod columns;
+pub mod delta;
+pub mod mtf;
+pub mod tar;
+pub mod x86;

@@ -1,0 +1,138 @@
+//! What a file holds: from record heads and the catalog where it can be, else by decoding.
+
+use std::io::{self, Read, Write};
+use std::ops::Range;
+
+use crc32fast::Hasher;
+
+use super::opened::{Opened, Packing};
+use super::sqz::{Pass, spoiled_header};
+use crate::archive::catalog::{Catalog, Entry};
+use crate::archive::tar::Parser;
+use crate::container::{BlockHead, Item, Reader};
+use crate::error::{Error, Result};
+use crate::stream::{ALL, DecompressOptions, Summary};
+
+#[derive(Default)]
+pub struct Listing {
+    pub format: &'static str,
+    pub summary: Summary,
+    /// Whether the summary's CRC means anything.
+    pub has_crc: bool,
+    /// If asked for: each block's place in the file, and its head.
+    pub blocks: Option<Vec<(u64, BlockHead)>>,
+    pub members: Vec<Entry>,
+    /// What is wrong with the tar stream inside a sound file.
+    pub tar_fault: Option<Error>,
+    /// An error that leaves the listing true, to be reported after it.
+    pub trailing_bytes: Option<Error>,
+}
+
+impl Opened {
+    pub fn list(&mut self, with_blocks: bool, options: &DecompressOptions) -> Result<Listing> {
+        let (format, has_crc) = (self.format_name(), !self.has_member_table());
+        let blocks = (with_blocks && matches!(self.packing, Packing::Sqz(_))).then(Vec::new);
+        let fresh = || Listing { format, has_crc, blocks: blocks.clone(), ..Listing::default() };
+        let mut listing = fresh();
+        let outcome = match self.packing {
+            _ if self.has_member_table() => listing.read_table(self, options),
+            Packing::Sqz(flags) if !flags.tar => self.decoder(options).mending(|pass| {
+                listing = fresh();
+                match pass {
+                    Pass::AsItIs(file) if file.seekable_len().is_some() => {
+                        listing.walk(Reader::seeking(file))
+                    }
+                    pass => listing.walk(Reader::new(pass.in_order())),
+                }
+            }),
+            _ => listing.scan(self, options),
+        };
+        match outcome {
+            Ok(()) | Err(Error::TrailingBytes { .. }) => {
+                Ok(Listing { trailing_bytes: outcome.err(), ..listing })
+            }
+            Err(Error::NotSqz) => Err(spoiled_header()),
+            Err(error) => Err(error),
+        }
+    }
+}
+
+impl Listing {
+    fn add(&mut self, item: &Item, span: Range<u64>) {
+        if let (Some(blocks), Item::Block(head)) = (&mut self.blocks, item) {
+            blocks.push((span.start, head.clone()));
+        }
+        self.summary.add(item, span);
+    }
+
+    fn read_table(&mut self, opened: &mut Opened, options: &DecompressOptions) -> Result<()> {
+        self.members = opened.member_table(options)?.catalog()?.entries;
+        self.summary.original_len =
+            self.members.iter().fold(0, |sum, member| sum.saturating_add(member.size));
+        self.summary.compressed_len = opened.input.len_so_far();
+        Ok(())
+    }
+
+    /// Steps over the blocks, and reads the catalog.
+    fn walk(&mut self, mut reader: Reader<impl Read>) -> Result<()> {
+        let mut catalog = Catalog::default();
+        let mut step = || {
+            while let Some(item) = reader.next_item()? {
+                self.add(&item, reader.item_span());
+                match item {
+                    Item::Block(head) => reader.check_model(&head)?,
+                    Item::Extra(extra) => catalog.take_record(&mut reader, &extra)?,
+                    _ => {}
+                }
+            }
+            Ok(())
+        };
+        let outcome = step();
+        self.members = catalog.entries;
+        outcome
+    }
+
+    /// Decodes everything, and finds the members if it is a tar stream.
+    fn scan(&mut self, opened: &mut Opened, options: &DecompressOptions) -> Result<()> {
+        let mut catalog = Catalog::default();
+        let mut scan =
+            Scan { parser: Parser::new(&mut catalog), fault: None, crc: Hasher::new(), len: 0 };
+        let outcome = if let Packing::Sqz(_) = opened.packing {
+            opened
+                .decoder(options)
+                .decode(None, &[ALL], &mut scan, &mut |item, span| self.add(item, span))
+        } else {
+            let outcome = opened.decode(ALL, &mut scan, options);
+            (self.summary.original_len, self.summary.crc) = (scan.len, scan.crc.clone().finalize());
+            self.summary.compressed_len = opened.input.len_so_far();
+            outcome
+        };
+        let fault = scan.fault.or_else(|| scan.parser.finish().err());
+        self.tar_fault = fault.filter(|_| outcome.is_ok() && !catalog.entries.is_empty());
+        self.members = catalog.entries;
+        outcome.map(drop)
+    }
+}
+
+/// Takes all the data, whether or not it is a tar stream.
+struct Scan<'a> {
+    parser: Parser<'a>,
+    fault: Option<Error>,
+    crc: Hasher,
+    len: u64,
+}
+
+impl Write for Scan<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.fault.is_none() {
+            self.fault = self.parser.write_all(bytes).map_err(Error::from_write).err();
+        }
+        self.crc.update(bytes);
+        self.len += bytes.len() as u64;
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,25 @@
+//! The one way in for reading: any source in, a stream or an archive's members out.
+//!
+//! [`Opened`] tells the format by content from the table in `table`, mends a .sqz file from its parity
+//! where it has to, and uses the catalog where there is one. The command line and the public
+//! [`Archive`] both go through it.
+
+mod archive;
+mod diagnosis;
+mod listing;
+mod meter;
+mod opened;
+mod salvage;
+mod source;
+mod sqz;
+mod table;
+
+pub use archive::{Archive, Entry, EntryKind};
+pub use diagnosis::Diagnosis;
+pub use listing::Listing;
+pub use meter::Meter;
+pub use opened::{Opened, Packing, only_sqz};
+pub use salvage::Salvage;
+pub use source::Source;
+pub use sqz::spoiled_header;
+pub use table::{Format, UNIX_Z};

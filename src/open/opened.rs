@@ -1,0 +1,234 @@
+//! A compressed input of any format, told by its content, and the ways to unpack it.
+
+use std::io::{self, Seek, Write};
+use std::ops::Range;
+
+use super::meter::Meter;
+use super::source::Source;
+use super::sqz::{self, Decoder, Findings, spoiled_header};
+use super::table::{Format, Reader};
+use crate::archive::catalog::Catalog;
+use crate::archive::{MemberTable, Report, Selection, Visitor, tar};
+use crate::codec::Chain;
+use crate::container::{Flags, Map, Totals, has_end_record, header};
+use crate::error::{Error, Result};
+use crate::stream::{self, ALL, DecompressOptions};
+
+#[derive(Clone, PartialEq)]
+pub enum Packing {
+    Sqz(Flags),
+    Foreign(&'static Format),
+    Raw(Chain),
+}
+
+pub struct Opened {
+    pub input: Source,
+    pub packing: Packing,
+    pub findings: Findings,
+}
+
+/// The input's format. The inner error says why the input does not start as a .sqz file does.
+fn identify(input: &mut Source) -> Result<Result<Packing>> {
+    let head = input.peek(header::LEN).map_err(Error::Read)?;
+    match (header::parse(head, 0), Format::of(head)) {
+        (Ok(flags), _) => Ok(Ok(Packing::Sqz(flags))),
+        (_, Some(Format { name, reader: Reader::Elsewhere(command), .. })) => Err(Error::Refused(
+            format!("this is in the {name} format, not a .sqz file; `{command}` opens it"),
+        )),
+        (_, Some(format)) => Ok(Ok(Packing::Foreign(format))),
+        (Err(Error::NotSqz), None) if head.is_empty() => {
+            Err(Error::Refused("it is empty, so it is not a .sqz file".into()))
+        }
+        (Err(error), None) if sqz::is_damage(&error) => Ok(Err(error)),
+        (Err(error), None) => Err(error),
+    }
+}
+
+/// Lets through an input that may be a damaged .sqz file, and refuses any other format for `work`.
+pub fn only_sqz(input: &mut Source, work: &str) -> Result<()> {
+    match identify(input)? {
+        Ok(Packing::Foreign(Format { name, .. })) => Err(Error::Refused(format!(
+            "this is in the {name} format, and {work} is for .sqz files"
+        ))),
+        _ => Ok(()),
+    }
+}
+
+impl Opened {
+    /// Opens any format, also a .sqz file whose header its parity mends. Where it does not, the
+    /// fault comes too.
+    pub fn open_damaged(mut input: Source, memory_limit: u64) -> Result<(Self, Result<()>)> {
+        let packing = match identify(&mut input)? {
+            Err(fault) => {
+                sqz::mended_flags(&mut input, memory_limit).map(Packing::Sqz).ok_or(fault)
+            }
+            packing => packing,
+        };
+        Ok(match packing {
+            Ok(packing) => (Self::new(input, packing), Ok(())),
+            Err(fault) => {
+                let is_ours = matches!(fault, Error::NotSqz)
+                    && input.seekable_len().is_some()
+                    && has_end_record(&mut input)?;
+                let fault = if is_ours { spoiled_header() } else { fault };
+                (Self::new(input, Packing::Sqz(Flags::default())), Err(fault))
+            }
+        })
+    }
+
+    pub fn new(input: Source, packing: Packing) -> Self {
+        Self { input, packing, findings: Findings::default() }
+    }
+
+    pub fn format_name(&self) -> &'static str {
+        match self.packing {
+            Packing::Sqz(_) => "sqz",
+            Packing::Foreign(format) => format.name,
+            Packing::Raw(_) => "raw",
+        }
+    }
+
+    /// Whether it was made from files, so that files are what it gives back.
+    pub fn is_archive(&self) -> bool {
+        matches!(self.packing, Packing::Sqz(Flags { archive: true, .. })) || self.has_member_table()
+    }
+
+    /// Whether it has members and no one stream of data, as a ZIP file does.
+    pub fn has_member_table(&self) -> bool {
+        matches!(self.packing, Packing::Foreign(Format { reader: Reader::Members(_), .. }))
+    }
+
+    pub(super) fn member_table(
+        &mut self,
+        options: &DecompressOptions,
+    ) -> Result<Box<dyn MemberTable + '_>> {
+        let Packing::Foreign(Format { reader: Reader::Members(open), .. }) = self.packing else {
+            return Err(Error::Refused(format!(
+                "a {} file has no table of members",
+                self.format_name()
+            )));
+        };
+        self.input.make_seekable().map_err(Error::Write)?;
+        open(&mut self.input, options)
+    }
+
+    /// Writes `range` of the original data. With a table of members there is none: [`visit`](Self::visit) it.
+    pub fn decode(
+        &mut self,
+        range: Range<u64>,
+        output: &mut (dyn Write + Send),
+        options: &DecompressOptions,
+    ) -> Result<Totals> {
+        if let Packing::Sqz(_) = self.packing {
+            let map = self.map_if(range != ALL)?;
+            return self.decoder(options).decode(map, &[range], output, &mut |_, _| {});
+        }
+        let mut meter = Meter::new(output, range, options.max_output);
+        match &self.packing {
+            Packing::Raw(chain) => {
+                stream::raw::decompress_raw(&mut self.input, &mut meter, chain, options)?;
+            }
+            Packing::Foreign(Format { reader: Reader::Stream(decompress), .. }) => {
+                decompress(&mut self.input, &mut meter, options)?
+            }
+            _ => {
+                let name = self.format_name();
+                return Err(Error::Refused(format!(
+                    "a {name} file has members, and no one stream of data"
+                )));
+            }
+        }
+        meter.flush().map_err(Error::from_write)?;
+        Ok(Totals { original: meter.written, compressed: self.input.len_so_far() })
+    }
+
+    fn has_parity(&self) -> bool {
+        matches!(self.packing, Packing::Sqz(Flags { recovery: true, .. }))
+    }
+
+    pub(super) fn decoder<'a>(&'a mut self, options: &'a DecompressOptions) -> Decoder<'a> {
+        let has_parity = self.has_parity();
+        Decoder { input: &mut self.input, has_parity, options, findings: &mut self.findings }
+    }
+
+    /// The map of a .sqz file in which seeking works and is `wanted`.
+    pub(super) fn map_if(&mut self, wanted: bool) -> Result<Option<Map>> {
+        if !wanted || self.input.seekable_len().is_none() {
+            return Ok(None);
+        }
+        let map = Map::read(&mut self.input).map(Some);
+        self.or_from_start(map)
+    }
+
+    /// Rewinds where a shortcut is not there, or fails in a way that a pass from the start gets
+    /// round: that mends damage from parity, and gives all data before trailing bytes.
+    fn or_from_start<T>(&mut self, found: Result<Option<T>>) -> Result<Option<T>> {
+        match found {
+            Ok(None) | Err(Error::TrailingBytes { .. }) => {}
+            Err(error) if self.has_parity() && sqz::is_damage(&error) => {}
+            other => return other,
+        }
+        self.input.rewind().map(|()| None).map_err(Error::Read)
+    }
+
+    /// Shows `visitor` the chosen members, through the catalog where there is one.
+    pub fn visit(
+        &mut self,
+        selection: &mut Selection,
+        visitor: &mut dyn Visitor,
+        options: &DecompressOptions,
+        report: Report,
+    ) -> Result<Totals> {
+        if self.has_member_table() {
+            let wants = &selection.predicate();
+            let original = self.member_table(options)?.visit(
+                &mut selection.before(visitor, options.max_output),
+                wants,
+                options.max_output,
+                report,
+            )?;
+            return Ok(Totals { original, compressed: self.input.len_so_far() });
+        }
+        if let Some(mut map) = self.map_if(self.is_archive() && !selection.is_everything())? {
+            let catalog = Catalog::read(&mut self.input, &mut map);
+            if let Some(catalog) = self.or_from_start(catalog)? {
+                let ranges = selection.ranges(&catalog.entries);
+                let mut chosen = selection.before(visitor, options.max_output);
+                let mut parser = tar::Parser::new(&mut chosen);
+                let totals = self.decoder(options).decode(
+                    Some(map),
+                    &ranges,
+                    &mut parser,
+                    &mut |_, _| {},
+                )?;
+                return parser.finish_part().map(|()| totals);
+            }
+        }
+        let mut chosen = selection.before(visitor, options.max_output);
+        let mut parser = tar::Parser::new(&mut chosen);
+        let totals = self.decode(ALL, &mut parser, options)?;
+        parser.finish().map(|()| totals)
+    }
+
+    /// Whether damage shows only after the data that it spoiled has come out.
+    pub fn is_checked_late(&self) -> bool {
+        matches!(self.packing, Packing::Foreign(_)) && !self.has_member_table()
+    }
+
+    /// Reads the tar stream inside to its end, so that no member is extracted from a damaged file.
+    pub fn check_first(&mut self, options: &DecompressOptions) -> Result<()> {
+        self.input.make_seekable().map_err(Error::Write)?;
+        let mut members = Catalog::default();
+        let mut parser = tar::Parser::new(&mut members);
+        match self.decode(ALL, &mut parser, options) {
+            Ok(_) | Err(Error::TrailingBytes { .. }) => parser.finish()?,
+            // Damage may have upset the parser before the format's own check could name it.
+            Err(fault @ Error::Refused(_)) => {
+                self.input.rewind().map_err(Error::Read)?;
+                return self.decode(ALL, &mut io::sink(), options).and(Err(fault));
+            }
+            Err(error) => return Err(error),
+        }
+        self.input.rewind().map_err(Error::Read)
+    }
+}
