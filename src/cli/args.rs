@@ -150,6 +150,7 @@ impl Resources {
             threads: self.threads.unwrap_or(0),
             memory_limit: self.memory_limit.unwrap_or(DEFAULT_MEMORY_LIMIT),
             max_output,
+            ..DecompressOptions::default()
         }
     }
 }

@@ -10,6 +10,7 @@ mod explain;
 mod filter;
 mod help;
 mod input;
+mod keys;
 mod list;
 mod output;
 mod packed;

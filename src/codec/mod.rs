@@ -21,7 +21,7 @@ pub use descriptor::{Codec, Kind, Level, MAX_LEN, Setting, Settings};
 pub use error::take_choice;
 pub use error::{DecodeError, copy_whole, expect_end, take_bytes, take_len, take_varint};
 pub use parse::ChainError;
-pub use workspace::Workspace;
+pub use workspace::{IdleCores, Workspace};
 
 #[cfg(test)]
 mod tests;

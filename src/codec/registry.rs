@@ -25,12 +25,18 @@ static CODECS: &[&Codec] = &[
     &media::audio::CODEC,
     &media::image::CODEC,
     &media::atrac::CODEC,
+    &media::jpeg::CODEC,
+    &general::lzrc::CODEC,
+    &general::inside::CODEC,
+    &media::numbers::CODEC,
     &transform::delta::CODEC,
     &transform::mtf::CODEC,
     &transform::bwt::CODEC,
     &transform::x86::CODEC,
     &transform::columns::CODEC,
     &transform::tar::CODEC,
+    &transform::arm64::CODEC,
+    &transform::executable::CODEC,
 ];
 
 pub fn all() -> impl Iterator<Item = &'static Codec> {

@@ -14,8 +14,13 @@ use crate::disk::Time;
 use crate::repair::{self, Remains};
 use crate::stream::{self, CompressOptions, DecompressOptions, SeekableReader, Summary};
 
-const OPTIONS: DecompressOptions =
-    DecompressOptions { threads: 1, memory_limit: 64 << 20, max_output: Some(1 << 20) };
+static OPTIONS: std::sync::LazyLock<DecompressOptions> =
+    std::sync::LazyLock::new(|| DecompressOptions {
+        threads: 1,
+        memory_limit: 64 << 20,
+        max_output: Some(1 << 20),
+        ..DecompressOptions::default()
+    });
 
 /// Puts right the CRCs of all that looks like a header or a record, as a forger would.
 fn resealed(file: &[u8]) -> Vec<u8> {
@@ -98,7 +103,7 @@ pub fn planner(input: &[u8]) {
     let options = CompressOptions { level, block_size, threads: 1, ..Default::default() };
     let (mut file, mut restored) = (Vec::new(), Vec::new());
     stream::compress(data, &mut file, &options).expect("any data");
-    let options = DecompressOptions { memory_limit: u64::MAX, ..OPTIONS };
+    let options = DecompressOptions { memory_limit: u64::MAX, ..OPTIONS.clone() };
     stream::decompress(&file[..], &mut restored, &options).expect("our own file");
     assert!(restored == data);
 }

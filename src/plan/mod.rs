@@ -8,8 +8,10 @@ mod kind;
 mod levels;
 mod media;
 mod noise;
+mod numbers;
 mod recipe;
 mod repeats;
+mod spans;
 #[cfg(test)]
 mod tests;
 mod trial;
@@ -18,6 +20,7 @@ pub use kind::DataKind;
 pub use levels::DEFAULT_LEVEL;
 pub use media::fit;
 pub use recipe::Recipe;
+pub use spans::modelled_spans;
 
 use crate::codec::{Chain, Level};
 use crate::container::MAX_BLOCK_LEN;

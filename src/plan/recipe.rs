@@ -1,7 +1,7 @@
 //! From a block to the chains that are worth trying on it.
 
 use super::noise::{self, Noise};
-use super::{DataKind, levels, repeats, trial};
+use super::{DataKind, levels, numbers, repeats, trial};
 use crate::codec::general::{block_sort, lzh, mixing};
 use crate::codec::media::image;
 use crate::codec::transform::{tar, x86};
@@ -63,7 +63,8 @@ impl Recipe {
         match &self.hint {
             Hint::Given(chain) => vec![chain.clone()],
             Hint::Samples(stage) => self.for_samples(*stage, block),
-            Hint::None => self.for_kind(DataKind::of_block(block), block),
+            Hint::None => numbers::chains(block, self.level)
+                .unwrap_or_else(|| self.for_kind(DataKind::of_block(block), block)),
         }
     }
 

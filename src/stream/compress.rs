@@ -1,5 +1,6 @@
 //! From original bytes to a .sqz stream.
 
+use super::encode::encode_block;
 use std::io::{Read, Write};
 use std::sync::atomic::Ordering;
 
@@ -82,9 +83,7 @@ pub fn write_blocks<W: Write + Send>(
         Ok(Some(Job { task, memory, is_last: window.is_spent() }))
     };
     let work = |(original, offset, recipe): (Buffer, u64, Recipe), workspace: &mut Workspace| {
-        let chains = recipe.chains(&original);
-        let (block, unused) =
-            CodedBlock::encode(original, offset, &chains, recipe.level, workspace, payloads.take());
+        let (block, unused) = encode_block(original, offset, &recipe, workspace, payloads.take());
         if block.head.chain.is_store() { &payloads } else { &originals }.give(unused);
         if options.verify {
             verify(&block, workspace)?;

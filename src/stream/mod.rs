@@ -3,7 +3,9 @@
 mod cache;
 mod compress;
 mod decompress;
+mod encode;
 mod options;
+mod passphrase;
 pub mod pipeline;
 mod pool;
 pub mod raw;
@@ -18,6 +20,7 @@ pub use decompress::{ALL, decompress, decompress_ranges, decompress_watched};
 pub use options::{
     CompressOptions, DEFAULT_MEMORY_LIMIT, DecompressOptions, MIN_BLOCK_SIZE, thread_count,
 };
+pub use passphrase::Passphrase;
 pub use pool::lock;
 pub use seekable::SeekableReader;
 pub use selector::Watcher;

@@ -1,5 +1,6 @@
 //! The choices that a caller has.
 
+use super::passphrase::Passphrase;
 use std::num::NonZero;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
@@ -79,11 +80,20 @@ pub struct DecompressOptions {
     pub memory_limit: u64,
     /// Fail instead of writing more than this many bytes.
     pub max_output: Option<u64>,
+    pub(crate) passphrase: Passphrase,
+    /// The code page of names that an archive does not mark as UTF-8; `None` guesses it.
+    pub(crate) encoding: Option<String>,
 }
 
 impl Default for DecompressOptions {
     fn default() -> Self {
-        Self { threads: 0, memory_limit: DEFAULT_MEMORY_LIMIT, max_output: None }
+        Self {
+            threads: 0,
+            memory_limit: DEFAULT_MEMORY_LIMIT,
+            max_output: None,
+            passphrase: Passphrase::default(),
+            encoding: None,
+        }
     }
 }
 

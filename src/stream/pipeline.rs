@@ -9,7 +9,7 @@ use std::sync::{Condvar, Mutex, PoisonError};
 use std::thread::{self, Scope};
 
 use super::pool::lock;
-use crate::codec::Workspace;
+use crate::codec::{IdleCores, Workspace};
 use crate::error::{Error, Result};
 
 /// Jobs that may be unfinished or unwritten for each thread, so that a slow one stalls nobody.
@@ -46,6 +46,7 @@ struct Pipeline<'a, J, R> {
     sink: Mutex<&'a mut (dyn FnMut(R) -> Result<()> + Send)>,
     state: Mutex<State<R>>,
     changed: Condvar,
+    idle_cores: IdleCores,
 }
 
 /// Returns the first error in job order; all results before it have reached the sink.
@@ -76,6 +77,7 @@ pub fn run<J, R: Send>(
         sink: Mutex::new(&mut sink),
         state: Mutex::new(state),
         changed: Condvar::new(),
+        idle_cores: IdleCores::new(max_threads),
     };
     thread::scope(|scope| pipeline.serve(scope));
     let failure = lock(&pipeline.state).failure.take();
@@ -85,11 +87,12 @@ pub fn run<J, R: Send>(
 impl<J, R: Send> Pipeline<'_, J, R> {
     fn serve<'scope>(&'scope self, scope: &'scope Scope<'scope, '_>) {
         let _guard = AbortOnPanic(self);
-        let mut workspace = Workspace::default();
+        let mut workspace = Workspace::new(self.idle_cores.clone());
         while let Some((number, task)) = self.take(scope) {
-            let result = task.and_then(|task| (self.work)(task, &mut workspace));
+            let result =
+                task.and_then(|task| self.idle_cores.occupy(|| (self.work)(task, &mut workspace)));
             if self.deliver(number, result) {
-                workspace = Workspace::default();
+                workspace = Workspace::new(self.idle_cores.clone());
             }
         }
     }

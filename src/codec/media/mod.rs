@@ -3,3 +3,5 @@
 pub mod atrac;
 pub mod audio;
 pub mod image;
+pub mod jpeg;
+pub mod numbers;

@@ -1,7 +1,9 @@
 //! What squeeze asks of a Unix system.
 
+pub mod access;
 mod folder;
 mod signals;
+pub mod xattr;
 
 pub use folder::{Folder, NodeKind, Status, Time};
 pub use signals::{die_of_closed_pipe, on_termination, survive_file_size_limit};

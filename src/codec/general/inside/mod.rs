@@ -1,0 +1,5 @@
+//! Reserves the id.
+
+use crate::codec::Codec;
+
+pub static CODEC: Codec = Codec { id: 24, name: "inside", summary: "Reserved", ..Codec::PLAIN };
