@@ -74,6 +74,11 @@ impl Error {
         error.downcast().unwrap_or_else(Self::Write)
     }
 
+    /// The same for a reader's failure.
+    pub(crate) fn from_read(error: io::Error) -> Self {
+        error.downcast().unwrap_or_else(Self::Read)
+    }
+
     pub(crate) fn in_block(self, number: Option<u64>) -> Self {
         match self {
             Self::Damaged { offset, cause, .. } => Self::Damaged { offset, block: number, cause },

@@ -11,9 +11,8 @@ use super::tar::{BLOCK, padded};
 use super::{Kind, Member, Visitor};
 use crate::bits::varint;
 use crate::buffer::Buffer;
-use crate::codec::general::lzh;
-use crate::codec::{Chain, DecodeError, Level, Workspace, take_bytes, take_len, take_varint};
-use crate::container::{Extra, ExtraKind, Item, Map, Reader};
+use crate::codec::{DecodeError, Level, Workspace, take_bytes, take_len, take_varint};
+use crate::container::{Extra, ExtraKind, Item, Map, Reader, columns};
 use crate::error::Result;
 
 /// A record is closed once its paths, spelled out, and a few bytes for each, come to this.
@@ -83,14 +82,8 @@ impl Builder {
     }
 
     fn close_record(&mut self) {
-        let (mut record, mut coded, mut workspace) =
-            (Buffer::new(), Buffer::new(), Workspace::default());
-        for column in &mut self.columns {
-            Chain::of(&lzh::CODEC).encode(column, LEVEL, &mut workspace, &mut coded);
-            varint::write(&mut record, coded.len() as u64);
-            record.extend_from_slice(&coded);
-            column.clear();
-        }
+        let mut record = Buffer::new();
+        columns::write(&std::mem::take(&mut self.columns), LEVEL, &mut record);
         self.records.push(record.to_vec());
         self.previous_path.clear();
         self.weight = 0;
@@ -142,17 +135,7 @@ impl Catalog {
     }
 
     pub fn add_record(&mut self, mut payload: &[u8]) -> Result<(), DecodeError> {
-        let (mut columns, mut workspace) = <([Buffer; 4], Workspace)>::default();
-        for column in &mut columns {
-            let len = take_len(&mut payload, usize::MAX)?;
-            Chain::of(&lzh::CODEC).decode(
-                take_bytes(&mut payload, len)?,
-                RECORD_LIMIT,
-                0,
-                &mut workspace,
-                column,
-            )?;
-        }
+        let columns = columns::take::<4>(&mut payload, RECORD_LIMIT, &mut Workspace::default())?;
         let [mut shapes, mut shared_lens, mut rests, mut sizes] =
             columns.each_ref().map(|column| &column[..]);
         self.entries.reserve(shared_lens.len().min(RECORD_LIMIT / BYTES_PER_ENTRY));

@@ -26,3 +26,12 @@ pub fn read(input: &mut &[u8]) -> Option<u64> {
     }
     None
 }
+
+/// Numbers 0, -1, 1, -2, ... as 0, 1, 2, 3, ..., so that a small one of either sign is short.
+pub fn zigzag(value: i64) -> u64 {
+    (value << 1 ^ value >> 63) as u64
+}
+
+pub fn unzigzag(code: u64) -> i64 {
+    (code >> 1) as i64 ^ -((code & 1) as i64)
+}

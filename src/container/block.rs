@@ -1,5 +1,6 @@
 //! One block: its header's fields, and the checked way from original bytes to stored ones and back.
 
+use super::references::TableHead;
 use twox_hash::XxHash3_64;
 
 use super::fields::Fields;
@@ -17,12 +18,14 @@ const HAS_SETTINGS: u8 = 0x80;
 pub struct BlockHead {
     /// The place of the block's first byte in the original.
     pub offset: u64,
+    /// The bytes that the chain codes. With references they are only the new ones.
     pub len: u32,
     pub stored_len: u32,
     pub stored_crc: u32,
     /// XXH3-64 of the original bytes.
     pub hash: u64,
     pub chain: Chain,
+    pub references: Option<TableHead>,
 }
 
 /// A block that is ready to be written.
@@ -95,16 +98,28 @@ impl CodedBlock {
             Some(chain) => (chain.clone(), crc32fast::hash(&spare), spare, original),
             None => (Chain::store(), crc, original, spare),
         };
-        let head =
-            BlockHead { offset, len, stored_len: payload.len() as u32, stored_crc, hash, chain };
+        let head = BlockHead {
+            offset,
+            len,
+            stored_len: payload.len() as u32,
+            stored_crc,
+            hash,
+            chain,
+            references: None,
+        };
         (Self { head, payload, crc }, unused)
     }
 }
 
 impl BlockHead {
+    /// The bytes of the original that the block stands for.
+    pub fn span(&self) -> u64 {
+        self.references.map_or(self.len, |table| table.span).into()
+    }
+
     /// The offset after the block's last byte.
     pub fn end(&self) -> u64 {
-        self.offset + u64::from(self.len)
+        self.offset + self.span()
     }
 
     /// The most memory that restoring this block takes, its two buffers included.
@@ -112,6 +127,7 @@ impl BlockHead {
         let len = self.len as usize;
         u64::from(self.stored_len)
             + u64::from(self.len)
+            + self.references.map_or(0, |table| table.memory_need())
             + self.chain.decode_memory(len, self.chain.widest(len))
     }
 
@@ -171,6 +187,7 @@ impl BlockHead {
     }
 
     pub(super) fn write(&self, fields: &mut Vec<u8>) {
+        self.references.inspect(|table| table.write(fields));
         fields.extend(self.offset.to_le_bytes());
         fields.extend(
             [self.len, self.stored_len, self.stored_crc].map(u32::to_le_bytes).as_flattened(),
@@ -196,7 +213,10 @@ impl BlockHead {
     }
 
     /// `None` if the fields are malformed; an error if they name something that we do not have.
-    pub(super) fn parse(fields: &mut Fields) -> Result<Option<Self>> {
+    pub(super) fn parse(
+        fields: &mut Fields,
+        references: Option<TableHead>,
+    ) -> Result<Option<Self>> {
         let mut fixed =
             || Some((fields.size()?, fields.u32()?, fields.u32()?, fields.u32()?, fields.u64()?));
         let Some((offset, len, stored_len, stored_crc, hash)) = fixed() else { return Ok(None) };
@@ -206,7 +226,9 @@ impl BlockHead {
             stages.push(stage);
         }
         let possible = (1..=MAX_STAGES).contains(&stages.len())
-            && (1..=MAX_BLOCK_LEN).contains(&(len as usize))
+            && len as usize <= MAX_BLOCK_LEN
+            && references
+                .map_or(len > 0, |table| table.span > len && table.stored_len <= stored_len)
             && stored_len as usize <= MAX_LEN;
         Ok(possible.then(|| Self {
             offset,
@@ -215,6 +237,7 @@ impl BlockHead {
             stored_crc,
             hash,
             chain: Chain::new(stages),
+            references,
         }))
     }
 }

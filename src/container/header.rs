@@ -18,6 +18,10 @@ pub struct Flags {
     pub recovery: bool,
     /// The data came as one file or pipe, and starts as a tar stream does.
     pub tar: bool,
+    /// The stream is a version of an archive, and may build on the streams before it.
+    pub version: bool,
+    /// The data is an age file, with a stream inside.
+    pub encrypted: bool,
 }
 
 impl Flags {
@@ -26,6 +30,8 @@ impl Flags {
             | u8::from(self.piece) << 1
             | u8::from(self.recovery) << 2
             | u8::from(self.tar) << 3
+            | u8::from(self.version) << 4
+            | u8::from(self.encrypted) << 5
     }
 
     pub fn from_byte(byte: u8) -> Result<Self> {
@@ -34,6 +40,8 @@ impl Flags {
             piece: byte & 2 != 0,
             recovery: byte & 4 != 0,
             tar: byte & 8 != 0,
+            version: byte & 16 != 0,
+            encrypted: byte & 32 != 0,
         };
         match byte ^ flags.to_byte() {
             0 => Ok(flags),

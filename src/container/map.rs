@@ -16,7 +16,7 @@ pub struct MappedStream {
     /// The place of the stream's data in the whole file's data.
     pub data_start: u64,
     pub end: End,
-    tag: u32,
+    pub tag: u32,
     index: Option<Index>,
 }
 
@@ -53,6 +53,17 @@ impl Map {
         Ok(Self { streams, data_len })
     }
 
+    /// The first offset to which a reference at `offset` may point: the start of its stream's data
+    /// or, in a version, of the file's.
+    pub fn floor(&self, offset: u64) -> u64 {
+        let stream = self.streams.get(self.stream_at(offset));
+        stream.filter(|stream| !stream.end.flags.version).map_or(0, |stream| stream.data_start)
+    }
+
+    fn stream_at(&self, offset: u64) -> usize {
+        self.streams.partition_point(|stream| stream.data_start + stream.end.len <= offset)
+    }
+
     /// A reader whose next block is at or shortly before `offset` in the data, and that block's
     /// place in the data. `offset` must be less than `data_len`.
     pub fn reader_at<R: Read + Seek>(
@@ -60,8 +71,7 @@ impl Map {
         mut input: R,
         offset: u64,
     ) -> Result<(Reader<R>, u64)> {
-        let at =
-            self.streams.partition_point(|stream| stream.data_start + stream.end.len <= offset);
+        let at = self.stream_at(offset);
         let stream = &mut self.streams[at];
         let (first, wanted) = (stream.end.start(), stream.end.start() + offset - stream.data_start);
         let entry = stream.index(&mut input)?.before(wanted).filter(|entry| entry.offset >= first);

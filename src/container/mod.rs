@@ -4,6 +4,7 @@
 //! end record.
 
 pub mod block;
+pub mod columns;
 mod fields;
 pub mod header;
 mod index;
@@ -12,6 +13,7 @@ mod map;
 mod reader;
 pub mod record;
 pub mod recovery;
+pub mod references;
 mod writer;
 
 pub use block::{BlockFault, BlockHead, CodedBlock, MAX_BLOCK_LEN};

@@ -3,6 +3,7 @@
 //! Marker (2 bytes), type, length of the fields, stream tag (4), position in the stream (8), the
 //! type's fields, and a CRC-32 of all those. A block's or a skippable record's payload follows.
 
+use super::references::TableHead;
 use std::fmt;
 
 use super::fields::{Fields, seal, unseal};
@@ -27,6 +28,7 @@ pub const fn head_len(fields_len: usize) -> usize {
 pub const MAX_EXTRA_LEN: usize = 16 << 20;
 
 const BLOCK: u8 = b'B';
+const REFERRING: u8 = b'R';
 const EXTRA: u8 = b'S';
 const END: u8 = b'E';
 
@@ -62,6 +64,10 @@ impl ExtraKind {
     pub const INDEX: Self = Self(1);
     pub const CATALOG: Self = Self(2);
     pub const RECOVERY: Self = Self(3);
+    pub const WINDOW: Self = Self(4);
+    pub const KEY: Self = Self(5);
+    pub const VERSION: Self = Self(6);
+    pub const HASHES: Self = Self(7);
 }
 
 impl fmt::Display for ExtraKind {
@@ -70,6 +76,9 @@ impl fmt::Display for ExtraKind {
             Self::INDEX => "the index",
             Self::CATALOG => "the catalog",
             Self::RECOVERY => "a recovery record",
+            Self::WINDOW => "the window record",
+            Self::KEY => "the key record",
+            Self::VERSION | Self::HASHES => "a version's catalog",
             _ => "a skippable record",
         })
     }
@@ -183,7 +192,7 @@ impl Head {
         bytes[2] = match &self.body {
             Body::Block(block) => {
                 block.write(&mut bytes);
-                BLOCK
+                if block.references.is_some() { REFERRING } else { BLOCK }
             }
             Body::Extra(extra) => {
                 extra.write(&mut bytes);
@@ -207,7 +216,11 @@ impl Head {
         let fields = &mut Fields(&checked[4..]);
         let (tag, position) = fields.u32().zip(fields.size()).ok_or_else(malformed)?;
         let body = match checked[2] {
-            BLOCK => BlockHead::parse(fields)?.map(Body::Block),
+            BLOCK => BlockHead::parse(fields, None)?.map(Body::Block),
+            REFERRING => {
+                let table = TableHead::parse(fields).ok_or_else(malformed)?;
+                BlockHead::parse(fields, Some(table))?.map(Body::Block)
+            }
             EXTRA => Extra::parse(fields).map(Body::Extra),
             END => End::parse(fields)?.map(Body::End),
             other => {
@@ -221,7 +234,8 @@ impl Head {
 
     /// The sound head that `bytes` start with, if they do.
     pub fn starting(bytes: &[u8]) -> Option<(Self, usize)> {
-        let len = Self::len_from(bytes).filter(|_| matches!(bytes[2], BLOCK | EXTRA | END))?;
+        let len = Self::len_from(bytes)
+            .filter(|_| matches!(bytes[2], BLOCK | REFERRING | EXTRA | END))?;
         let sealed = bytes.get(..len).filter(|sealed| unseal(sealed).is_some())?;
         Some((Self::parse(sealed, 0).ok()?, len))
     }

@@ -2,7 +2,6 @@
 
 use std::io::Write;
 
-use crc32fast::Hasher;
 use twox_hash::XxHash3_64;
 
 use super::index::{Entry, Index};
@@ -28,10 +27,11 @@ pub struct Writer<W> {
     position: u64,
     blocks: u64,
     len: u64,
-    crc: Hasher,
     index: Index,
     /// With recovery records.
     stripe: Option<Stripe>,
+    /// Skippable records that wait for the first block, which gives the tag.
+    leading: Vec<(ExtraKind, Vec<u8>)>,
 }
 
 impl<W: Write> Writer<W> {
@@ -44,9 +44,9 @@ impl<W: Write> Writer<W> {
             position: 0,
             blocks: 0,
             len: 0,
-            crc: Hasher::new(),
             index: Index::default(),
             stripe: None,
+            leading: Vec::new(),
         }
     }
 
@@ -63,35 +63,27 @@ impl<W: Write> Writer<W> {
         self.stripe = Some(Stripe::new(protection));
     }
 
-    /// Writes the next block; `crc` is that of its original bytes.
-    pub fn block(&mut self, head: BlockHead, payload: &[u8], crc: u32) -> Result<()> {
-        self.crc.combine(&Hasher::new_with_initial_len(crc, head.len.into()));
-        self.copy_block(head, payload)
-    }
-
-    /// Writes a block from another stream. [`finish_copy`](Self::finish_copy) must end this one.
-    pub fn copy_block(&mut self, head: BlockHead, payload: &[u8]) -> Result<()> {
+    pub fn block(&mut self, head: BlockHead, payload: &[u8]) -> Result<()> {
         if self.position == 0 {
             let mut fields = Vec::new();
             head.write(&mut fields);
             self.tag = XxHash3_64::oneshot(&fields) as u32;
         }
-        self.len += u64::from(head.len);
+        self.len += head.span();
         self.add(Body::Block(head), payload)
     }
 
     pub fn extra(&mut self, kind: ExtraKind, payload: &[u8]) -> Result<()> {
+        if self.position == 0 {
+            self.leading.push((kind, payload.to_vec()));
+            return Ok(());
+        }
         self.add(Body::Extra(Extra::of(kind, payload)), payload)
     }
 
-    /// Writes the index and the end record. `piece` goes with the flag of that name.
-    pub fn finish(self, piece: Option<Piece>) -> Result<Totals> {
-        let crc = self.crc.clone().finalize();
-        self.finish_copy(piece, crc)
-    }
-
-    /// The same, for data that is known to have this CRC-32.
-    pub fn finish_copy(mut self, piece: Option<Piece>, crc: u32) -> Result<Totals> {
+    /// Writes the index and the end record. `piece` goes with the flag of that name, and `crc` is
+    /// that of all the data.
+    pub fn finish(mut self, piece: Option<Piece>, crc: u32) -> Result<Totals> {
         debug_assert_eq!(piece.is_some(), self.flags.piece);
         self.place_waiting()?;
         self.start()?;
@@ -131,7 +123,13 @@ impl<W: Write> Writer<W> {
     }
 
     fn start(&mut self) -> Result<()> {
-        if self.position == 0 { self.put(&header::write(self.flags)) } else { Ok(()) }
+        if self.position == 0 {
+            self.put(&header::write(self.flags))?;
+        }
+        let mut leading = std::mem::take(&mut self.leading).into_iter();
+        leading.try_for_each(|(kind, payload)| {
+            self.place(Body::Extra(Extra::of(kind, &payload)), &payload)
+        })
     }
 
     /// Writes a record here and now.
@@ -143,7 +141,7 @@ impl<W: Write> Writer<W> {
                 self.index.add(self.blocks, Entry { position, offset: block.offset });
                 self.blocks += 1;
             }
-            Body::Extra(Extra { kind: ExtraKind::CATALOG, .. }) => {
+            Body::Extra(Extra { kind: ExtraKind::CATALOG | ExtraKind::VERSION, .. }) => {
                 self.index.catalog.get_or_insert(position);
             }
             _ => {}

@@ -3,7 +3,6 @@
 use std::collections::HashMap;
 use std::fs::File;
 use std::io::{self, Read, Seek, Write};
-use std::ops::Range;
 use std::path::Path;
 
 use super::opened::{Opened, Packing};
@@ -14,7 +13,7 @@ use crate::archive::{
 };
 use crate::container::Map;
 use crate::error::{Error, Result};
-use crate::stream::{BlockCache, DecompressOptions, thread_count};
+use crate::stream::{BlockCache, DecompressOptions, StoredBlock, thread_count};
 use crate::{disk, escape};
 
 /// An archive that is open for reading: one of ours, or any other that `squeeze decompress` extracts.
@@ -45,7 +44,7 @@ pub struct Archive {
     /// For each path, the number of the last entry that has it.
     numbers: HashMap<Vec<u8>, usize>,
     /// Where the entries came from a catalog, which has their places.
-    cache: Option<BlockCache>,
+    cache: Option<(Map, BlockCache)>,
 }
 
 /// A member of an [`Archive`].
@@ -106,9 +105,7 @@ impl Archive {
         let (mut opened, header) = Opened::open_damaged(source, options.memory_limit)?;
         header?;
         let (cache, members) = match read_catalog(&mut opened) {
-            Some((map, catalog)) => {
-                (Some(BlockCache::new(map, options.memory_limit)), catalog.entries)
-            }
+            Some((map, catalog)) => (Some((map, BlockCache::new(options))), catalog.entries),
             None => {
                 opened.input.rewind().map_err(Error::Read)?;
                 let listing = opened.list(false, options)?;
@@ -191,8 +188,15 @@ impl Archive {
     fn copy(&mut self, number: usize, copier: &mut Copier) -> Result<()> {
         let entry = &self.entries[number].0;
         copier.expect(&entry.path, 0);
-        if let Some(cache) = &mut self.cache {
-            match parse_span(cache, &mut self.opened.input, entry.span.clone(), copier) {
+        if let Some((map, cache)) = &mut self.cache {
+            let (input, mut parser) = (&mut self.opened.input, tar::Parser::new(copier));
+            let fetch = &mut |offset| {
+                StoredBlock::find(&mut *input, map, offset, self.options.memory_limit)
+            };
+            let parsed = cache.read(std::slice::from_ref(&entry.span), fetch, &mut |_, bytes| {
+                parser.write_all(bytes).map_err(Error::from_write)
+            });
+            match parsed.and_then(|()| parser.finish_part()) {
                 // The way round, below, mends from the parity.
                 Err(Error::Damaged { .. }) => {}
                 outcome => return outcome,
@@ -223,23 +227,6 @@ fn read_catalog(opened: &mut Opened) -> Option<(Map, Catalog)> {
     let mut map = opened.map_if(matches!(opened.packing, Packing::Sqz(_))).ok()??;
     let catalog = Catalog::read(&mut opened.input, &mut map).ok()??;
     Some((map, catalog))
-}
-
-fn parse_span(
-    cache: &mut BlockCache,
-    input: &mut Source,
-    mut span: Range<u64>,
-    visitor: &mut dyn Visitor,
-) -> Result<()> {
-    let mut parser = tar::Parser::new(visitor);
-    while let bytes @ [_, ..] =
-        if span.is_empty() { &[][..] } else { cache.bytes_from(&mut *input, span.start)? }
-    {
-        let bytes = &bytes[..(span.end - span.start).min(bytes.len() as u64) as usize];
-        parser.write_all(bytes).map_err(Error::from_write)?;
-        span.start += bytes.len() as u64;
-    }
-    parser.finish_part()
 }
 
 /// Writes out the data of one member.

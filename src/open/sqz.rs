@@ -10,7 +10,7 @@ use super::source::Source;
 use crate::container::{Flags, Item, Map, Piece, Totals, header};
 use crate::error::{Error, Result};
 use crate::repair::{self, Damage};
-use crate::stream::{self, DecompressOptions, Summary, Watcher};
+use crate::stream::{self, ALL, DecompressOptions, Summary, Watcher};
 
 /// What decoding learns besides the data.
 #[derive(Default)]
@@ -125,6 +125,29 @@ impl Decoder<'_> {
             match (pass, map.take()) {
                 (Pass::AsItIs(input), Some(mut map)) => {
                     stream::decompress_ranges(input, &mut map, &ranges, &mut counted, &options)
+                }
+                (Pass::AsItIs(input), None)
+                    if ranges == [ALL] && input.seekable_len().is_some() =>
+                {
+                    match Map::read(input) {
+                        Ok(mut map) => stream::decompress_file(
+                            input,
+                            &mut map,
+                            &mut counted,
+                            &options,
+                            watcher,
+                        ),
+                        // Reading in order gives the data before the fault, and names it.
+                        Err(_) => input.rewind().map_err(Error::Read).and_then(|()| {
+                            stream::decompress_watched(
+                                input,
+                                &ranges,
+                                &mut counted,
+                                &options,
+                                watcher,
+                            )
+                        }),
+                    }
                 }
                 (pass, _) => stream::decompress_watched(
                     pass.in_order(),

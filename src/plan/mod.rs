@@ -30,6 +30,11 @@ use media::{Finder, Region};
 /// From this length on, an input that would fit one block is halved, so that it uses two cores.
 const HALVE_FROM: usize = 3_000_000;
 
+/// The longest block of general data, unless the user sets it.
+pub fn block_size(chain: Option<&Chain>, level: Level) -> usize {
+    chain.map_or_else(|| levels::block_size(level), |chain| chain.block_size(level))
+}
+
 pub struct Planner {
     /// The user's chain, if any.
     chain: Option<Chain>,
@@ -50,9 +55,7 @@ pub struct Planner {
 impl Planner {
     /// For data whose first byte has the offset `start` in its source.
     pub fn new(chain: Option<Chain>, level: Level, block_size: Option<usize>, start: u64) -> Self {
-        let usual = chain
-            .as_ref()
-            .map_or_else(|| levels::block_size(level), |chain| chain.block_size(level));
+        let usual = self::block_size(chain.as_ref(), level);
         Self {
             finder: Finder::new(chain.as_ref(), start),
             chain,

@@ -44,7 +44,7 @@ pub fn protect(input: impl Read, mut output: impl Write, protection: Protection)
         writer.protect(protection);
         let end = loop {
             match next(&mut reader, &mut payload)? {
-                Some(Item::Block(head)) => writer.copy_block(head, &payload)?,
+                Some(Item::Block(head)) => writer.block(head, &payload)?,
                 // These two state positions, and are made anew.
                 Some(Item::Extra(extra))
                     if matches!(extra.kind, ExtraKind::INDEX | ExtraKind::RECOVERY) => {}
@@ -53,7 +53,7 @@ pub fn protect(input: impl Read, mut output: impl Write, protection: Protection)
                 Some(Item::Header(_)) | None => unreachable!("a stream ends with its end record"),
             }
         };
-        writer.finish_copy(end.piece, end.crc)?;
+        writer.finish(end.piece, end.crc)?;
     }
     Ok(())
 }

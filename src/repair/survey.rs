@@ -21,7 +21,7 @@ pub struct SoundBlock {
 
 impl SoundBlock {
     pub fn end(&self) -> u64 {
-        self.start + u64::from(self.head.len)
+        self.start + self.head.span()
     }
 }
 

@@ -1,33 +1,37 @@
 //! From original bytes to a .sqz stream.
 
-use super::encode::encode_block;
-use std::io::{Read, Write};
+use std::io::{self, Read, Write};
 use std::sync::atomic::Ordering;
 
-use super::options::{CompressOptions, thread_count};
+use crc32fast::Hasher;
+
+use super::cache::BlockCache;
+use super::cutter::{Cut, Cutter};
+use super::decoded::{Decoded, StoredBlock};
+use super::encode::encode_block;
+use super::options::{CompressOptions, DecompressOptions, thread_count};
 use super::pipeline::{self, Job};
 use super::pool::Pool;
-use super::window::Window;
+use super::repeats::{Feed, Plain};
 use crate::buffer::Buffer;
 use crate::codec::Workspace;
 use crate::container::recovery::Protection;
-use crate::container::{CodedBlock, Flags, Piece, Totals, Writer};
+use crate::container::references::{self, Reference, TableHead};
+use crate::container::{CodedBlock, ExtraKind, Flags, Piece, Totals, Writer};
 use crate::error::{Error, Result};
-use crate::formats::tar_header;
-use crate::plan::{Planner, Recipe};
 
 /// Compresses all of `input` into `output`, as one .sqz stream.
 ///
-/// The bytes written depend on the input, the chain, the level, the block size and the recovery
-/// percentage alone.
+/// The bytes written depend on the input, the chain, the level, the block size, the window and the
+/// recovery percentage alone.
 pub fn compress(
     input: impl Read + Send,
     output: impl Write + Send,
     options: &CompressOptions,
 ) -> Result<Totals> {
     let mut writer = Writer::new(output, Flags::default());
-    write_blocks(input, 0, &mut writer, options)?;
-    writer.finish(None)
+    let written = write_blocks(input, 0, &mut writer, options)?;
+    writer.finish(None, written.crc)
 }
 
 /// Compresses `input`, which is the part of a source from `start` on, as a piece.
@@ -41,73 +45,144 @@ pub fn compress_range<R: Read + Send>(
     options: &CompressOptions,
 ) -> Result<Totals> {
     let mut writer = Writer::new(output, Flags { piece: true, ..Flags::default() });
-    let end = write_blocks(&mut input, start, &mut writer, options)?;
+    let Written { end, crc } = write_blocks(&mut input, start, &mut writer, options)?;
     let source_len = source_len(input).map_err(Error::Read)?.max(end);
-    writer.finish(Some(Piece { start, source_len }))
+    writer.finish(Some(Piece { start, source_len }), crc)
 }
 
-/// Writes all of `input` as blocks whose offsets begin at `start`, and returns the offset after them.
+/// What the end record needs to know of the blocks.
+pub struct Written {
+    /// The offset after them.
+    pub end: u64,
+    pub crc: u32,
+}
+
+/// Writes all of `input` as blocks whose offsets begin at `start`.
 pub fn write_blocks<W: Write + Send>(
     input: impl Read + Send,
     start: u64,
     writer: &mut Writer<W>,
     options: &CompressOptions,
-) -> Result<u64> {
+) -> Result<Written> {
+    write_fed(Plain(input), start, 0, writer, options)
+}
+
+/// The same for a stream that follows `earlier_len` bytes of data in its file, and may refer to them.
+pub fn write_fed<W: Write + Send>(
+    feed: impl Feed,
+    start: u64,
+    earlier_len: u64,
+    writer: &mut Writer<W>,
+    options: &CompressOptions,
+) -> Result<Written> {
     options.check()?;
-    let mut planner = Planner::new(options.chain.clone(), options.level, options.block_size, start);
-    let (mut window, mut offset) = (Window::new(input), start);
-    if start == 0
-        && tar_header::at(window.peek(planner.lookahead().max(tar_header::LEN))?).is_some()
-    {
+    let mut cutter = Cutter::new(feed, start, earlier_len, options);
+    if cutter.starts_as_tar()? && start == 0 {
         writer.mark_as_tar();
     }
     let protection = options.recovery.map(Protection::new);
     protection.inspect(|&protection| writer.protect(protection));
-    let memory_for_jobs =
-        options.memory_limit.saturating_sub(protection.map_or(0, Protection::memory_need));
-    let (originals, payloads) = (Pool::default(), Pool::default());
+    options.leading.iter().try_for_each(|(kind, payload)| writer.extra(*kind, payload))?;
+    let window = Some(options.window_len()).filter(|_| cutter.may_refer());
+    window.map(|window| writer.extra(ExtraKind::WINDOW, &window.to_le_bytes())).transpose()?;
+    let window_memory =
+        window.unwrap_or(0).min(options.window_memory()) << u8::from(options.verify);
+    let memory_for_jobs = options
+        .memory_limit
+        .saturating_sub(window_memory + protection.map_or(0, Protection::memory_need));
+    // A version's references are checked by reading it back, since they reach into other streams.
+    let mut replay = window
+        .filter(|_| options.verify && earlier_len == 0)
+        .map(|window| Replay::new(window, options));
+    let (originals, payloads, mut crc) = (Pool::default(), Pool::default(), Hasher::new());
 
     let source = || {
-        let lookahead = planner.lookahead();
-        let ahead = window.peek(lookahead)?;
-        if ahead.is_empty() {
-            return Ok(None);
-        }
-        let (len, recipe) = planner.cut(ahead, ahead.len() < lookahead)?;
-        let memory = 2 * len as u64 + recipe.memory_need(len);
+        let Some(cut) = cutter.next(&originals)? else { return Ok(None) };
+        let len = cut.new.len();
+        let memory =
+            2 * len as u64 + cut.recipe.as_ref().map_or(0, |recipe| recipe.memory_need(len));
         if memory > options.memory_limit {
             return Err(Error::MemoryLimit { need: memory, limit: options.memory_limit });
         }
-        let task = (window.take(len, &originals), offset, recipe);
-        offset += len as u64;
-        Ok(Some(Job { task, memory, is_last: window.is_spent() }))
+        Ok(Some(Job { task: cut, memory, is_last: cutter.is_spent() }))
     };
-    let work = |(original, offset, recipe): (Buffer, u64, Recipe), workspace: &mut Workspace| {
-        let (block, unused) = encode_block(original, offset, &recipe, workspace, payloads.take());
+    let work = |Cut { new, references, offset, recipe }: Cut, workspace: &mut Workspace| {
+        let (mut block, unused) = match recipe {
+            Some(recipe) => encode_block(new, offset, &recipe, workspace, payloads.take()),
+            None => CodedBlock::encode(new, offset, &[], options.level, workspace, payloads.take()),
+        };
         if block.head.chain.is_store() { &payloads } else { &originals }.give(unused);
-        if options.verify {
-            verify(&block, workspace)?;
-        }
-        Ok(block)
+        add_references(&mut block, &references, options);
+        let restored = options.verify.then(|| {
+            let mut stored =
+                StoredBlock::new(block.head.clone(), offset - start, block.payload.clone());
+            stored
+                .decode(workspace, Buffer::new())
+                .map_err(|cause| does_not_come_back(offset, &cause))
+        });
+        Ok((block, restored.transpose()?))
     };
-    let sink = |block: CodedBlock| {
+    let sink = |(block, restored): (CodedBlock, Option<Decoded>)| {
+        if let (Some(replay), Some(restored)) = (&mut replay, restored) {
+            let span = restored.span.clone();
+            let shown = replay.cache.play(restored, &[span], None, &mut |bytes| {
+                replay.crc.update(bytes);
+                io::Result::Ok(())
+            });
+            shown.map_err(|cause| does_not_come_back(block.head.offset, &cause))?;
+        }
         let home = if block.head.chain.is_store() { &originals } else { &payloads };
         if let Some(progress) = &options.progress {
-            progress.fetch_add(block.head.len.into(), Ordering::Relaxed);
+            progress.fetch_add(block.head.span(), Ordering::Relaxed);
         }
-        writer.block(block.head, &block.payload, block.crc)?;
+        crc.combine(&Hasher::new_with_initial_len(block.crc, block.head.len.into()));
+        writer.block(block.head, &block.payload)?;
         home.give(block.payload);
         Ok(())
     };
     pipeline::run(thread_count(options.threads), memory_for_jobs, source, work, sink)?;
-    Ok(offset)
+    let crc = cutter.crc().unwrap_or(crc.finalize());
+    if replay.is_some_and(|replay| replay.crc.finalize() != crc) {
+        return Err(does_not_come_back(start, &"its far repeats give other bytes"));
+    }
+    Ok(Written { end: cutter.offset, crc })
 }
 
-fn verify(block: &CodedBlock, workspace: &mut Workspace) -> Result<()> {
-    let restored =
-        block.head.decode(&mut Buffer::from(block.payload.to_vec()), workspace, &mut Buffer::new());
-    restored.map(drop).map_err(|cause| {
-        let (offset, chain) = (block.head.offset, &block.head.chain);
-        Error::Refused(format!("the block from offset {offset} does not come back through {chain} ({cause}): this is a bug or faulty memory"))
-    })
+fn add_references(
+    CodedBlock { head, payload, .. }: &mut CodedBlock,
+    references: &[Reference],
+    options: &CompressOptions,
+) {
+    if !references.is_empty() {
+        references::write(references, options.level, payload);
+        let span = head.len + references.iter().map(|reference| reference.len).sum::<u32>();
+        let stored_len = payload.len() as u32 - head.stored_len;
+        head.references = Some(TableHead { span, count: references.len() as u32, stored_len });
+        (head.stored_len, head.stored_crc) = (payload.len() as u32, crc32fast::hash(payload));
+    }
+}
+
+/// Follows the references of the blocks that are written, as a reader will.
+struct Replay {
+    cache: BlockCache,
+    crc: Hasher,
+}
+
+impl Replay {
+    fn new(window: u64, options: &CompressOptions) -> Self {
+        let (memory_limit, may_spill) = (2 * options.window_memory(), options.may_spill);
+        let mut cache = BlockCache::new(&DecompressOptions {
+            memory_limit,
+            may_spill,
+            ..DecompressOptions::default()
+        });
+        cache.set_window(Some(window));
+        Self { cache, crc: Hasher::new() }
+    }
+}
+
+fn does_not_come_back(offset: u64, cause: &dyn std::fmt::Display) -> Error {
+    Error::Refused(format!(
+        "the data from offset {offset} does not come back ({cause}): this is a bug or faulty memory"
+    ))
 }

@@ -1,15 +1,17 @@
 //! From .sqz streams back to the original bytes.
 
-use std::io::{Read, Seek, Write};
+use std::io::{BufWriter, Read, Seek, Write};
 use std::ops::Range;
 
 use crc32fast::Hasher;
 
-use super::options::{DecompressOptions, thread_count};
+use super::cache::{self, BlockCache, Fetch};
+use super::decoded::{Decoded, StoredBlock};
+use super::options::{DecompressOptions, thread_count, usable_memory};
 use super::pipeline::{self, Job};
 use super::pool::Pool;
-use super::selector::{Selector, Step, StoredBlock, Watcher};
-use crate::buffer::Buffer;
+use super::selector::{Selector, Step, Watcher};
+use super::shared::Shared;
 use crate::codec::Workspace;
 use crate::container::{Map, Reader, Totals};
 use crate::error::{Error, Result};
@@ -37,7 +39,27 @@ pub fn decompress_watched(
     options: &DecompressOptions,
     watcher: Watcher,
 ) -> Result<Totals> {
-    restore(Selector::new(Reader::new(input), 0, ranges, options, watcher), output)
+    restore(Selector::new(Reader::new(input), 0, ranges, options, watcher), None, output)
+}
+
+/// The same for a file with a map, from which blocks that references need are read again.
+///
+/// The streams of versions are decoded as they are, one after the other.
+pub fn decompress_file<R: Read + Seek + Send>(
+    input: R,
+    map: &mut Map,
+    output: impl Write + Send,
+    options: &DecompressOptions,
+    watcher: Watcher,
+) -> Result<Totals> {
+    let mut input = Shared::new(input);
+    let mut selector = Selector::new(Reader::new(input.clone()), 0, &[ALL], options, watcher);
+    (selector.can_fetch, selector.takes_versions) = (true, true);
+    restore(
+        selector,
+        Some(&mut |offset| StoredBlock::find(&mut input, map, offset, options.memory_limit)),
+        output,
+    )
 }
 
 /// Restores ascending `ranges` of the data, as far as there is data, reading only the blocks that
@@ -52,43 +74,80 @@ pub fn decompress_ranges<R: Read + Seek + Send>(
     let clipped = ranges.iter().map(|range| range.start..range.end.min(map.data_len));
     let ranges: Vec<_> = clipped.filter(|range| !range.is_empty()).collect();
     let Some(first) = ranges.first() else { return Ok(Totals::default()) };
-    let (reader, offset) = map.reader_at(input, first.start)?;
-    restore(Selector::new(reader, offset, &ranges, options, &mut |_, _| {}), output)
+    let mut input = Shared::new(input);
+    let (reader, offset) = map.reader_at(input.clone(), first.start)?;
+    let watcher = &mut |_: &_, _| {};
+    let mut selector = Selector::new(reader, offset, &ranges, options, watcher);
+    (selector.can_fetch, selector.floor) = (true, map.floor(offset));
+    restore(
+        selector,
+        Some(&mut |offset| StoredBlock::find(&mut input, map, offset, options.memory_limit)),
+        output,
+    )
 }
+
+/// Short stretches are gathered into writes of this length.
+const WRITE_LEN: usize = 128 << 10;
 
 fn restore<R: Read + Send>(
     mut selector: Selector<R>,
-    mut output: impl Write + Send,
+    mut fetch: Option<&mut (dyn FnMut(u64) -> Result<StoredBlock> + Send)>,
+    output: impl Write + Send,
 ) -> Result<Totals> {
     let (options, first_position) = (selector.options, selector.reader.position());
     let (payloads, originals) = (Pool::default(), Pool::default());
     let (mut written, mut stream_crc) = (0, Hasher::new());
+    let (mut cache, mut output) =
+        (BlockCache::new(options), BufWriter::with_capacity(WRITE_LEN, output));
 
     let source = || {
-        Ok(selector.next(&payloads)?.map(|task| {
-            let memory =
-                if let Step::Block(block, _) = &task { block.head.memory_need() } else { 0 };
-            Job { task, memory, is_last: false }
-        }))
+        let task = selector.next(&payloads)?;
+        let need =
+            if let Some(Step::Block(block, _)) = &task { block.head.memory_need() } else { 0 };
+        // Jobs count for more by the share of the memory that the cache takes.
+        let limit = usable_memory(options.memory_limit);
+        let cached = if selector.window == Some(0) {
+            0
+        } else {
+            cache::capacity(selector.window, need, limit)
+        };
+        let memory =
+            (u128::from(need) * u128::from(limit) / u128::from(limit - cached).max(1)) as u64;
+        Ok(task.map(|task| Job { task, memory, is_last: false }))
     };
     let work = |step: Step<StoredBlock>, workspace: &mut Workspace| match step {
         Step::Block(mut block, wanted) => {
-            let mut original = originals.take();
-            let crc = block.decode(workspace, &mut original)?;
+            let decoded = block.decode(workspace, originals.take())?;
             payloads.give(block.payload);
-            Ok(Step::Block((original, crc), wanted))
+            Ok(Step::Block(decoded, wanted))
         }
+        Step::Window(window) => Ok(Step::Window(window)),
         Step::End(end, position, is_whole) => Ok(Step::End(end, position, is_whole)),
     };
-    let sink = |step: Step<(Buffer, u32)>| {
+    let sink = |step: Step<Decoded>| {
         match step {
-            Step::Block((original, crc), wanted) => {
-                stream_crc.combine(&Hasher::new_with_initial_len(crc, original.len() as u64));
-                for part in wanted {
-                    written += part.len() as u64;
-                    output.write_all(&original[part]).map_err(Error::from_write)?;
+            Step::Block(block, wanted) => {
+                let is_all_new = block.references.is_empty();
+                if is_all_new {
+                    stream_crc
+                        .combine(&Hasher::new_with_initial_len(block.crc, block.new.len() as u64));
                 }
-                originals.give(original);
+                let fetch = fetch.as_mut().map(|fetch| &mut **fetch as Fetch);
+                let free = cache.play(block, &wanted, fetch, &mut |bytes| {
+                    if !is_all_new {
+                        stream_crc.update(bytes);
+                    }
+                    written += bytes.len() as u64;
+                    output.write_all(bytes)
+                });
+                output.flush().map_err(Error::from_write)?;
+                free?.into_iter().for_each(|buffer| originals.give(buffer));
+            }
+            Step::Window(window) => {
+                if window == Some(0) {
+                    cache = BlockCache::new(options);
+                }
+                cache.set_window(window);
             }
             Step::End(end, position, is_whole) => {
                 let crc = std::mem::take(&mut stream_crc).finalize();

@@ -2,28 +2,39 @@
 
 mod cache;
 mod compress;
+mod cutter;
+mod decoded;
 mod decompress;
 mod encode;
+mod flush;
+mod lookahead;
 mod options;
 mod passphrase;
 pub mod pipeline;
 mod pool;
 pub mod raw;
+pub mod repeats;
 mod seekable;
 mod selector;
+mod shared;
+mod spill;
+mod spilled_block;
 mod summary;
-mod window;
 
 pub use cache::BlockCache;
-pub use compress::{compress, compress_range, write_blocks};
-pub use decompress::{ALL, decompress, decompress_ranges, decompress_watched};
+pub use compress::{compress, compress_range, write_blocks, write_fed};
+pub use decoded::{Decoded, StoredBlock, Stretch};
+pub use decompress::{ALL, decompress, decompress_file, decompress_ranges, decompress_watched};
+pub use flush::compress_flushing;
 pub use options::{
-    CompressOptions, DEFAULT_MEMORY_LIMIT, DecompressOptions, MIN_BLOCK_SIZE, thread_count,
+    CompressOptions, DEFAULT_MEMORY_LIMIT, DEFAULT_WINDOW, DecompressOptions, MIN_BLOCK_SIZE,
+    WHOLE_WINDOW, thread_count,
 };
 pub use passphrase::Passphrase;
 pub use pool::lock;
 pub use seekable::SeekableReader;
 pub use selector::Watcher;
+pub use shared::{Shared, seek_target};
 pub use summary::Summary;
 
 #[cfg(test)]

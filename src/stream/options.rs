@@ -2,16 +2,22 @@
 
 use super::passphrase::Passphrase;
 use std::num::NonZero;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
 use crate::codec::{Chain, Level};
-use crate::container::MAX_BLOCK_LEN;
+use crate::container::{ExtraKind, MAX_BLOCK_LEN};
 use crate::error::{Error, Result};
 use crate::plan::DEFAULT_LEVEL;
 use crate::units;
 
 pub const DEFAULT_MEMORY_LIMIT: u64 = 4 << 30;
+/// The window that reaches any distance.
+pub const WHOLE_WINDOW: u64 = u64::MAX;
+/// The window from [`FIRST_WINDOW_LEVEL`] on, in new bytes.
+pub const DEFAULT_WINDOW: u64 = 256 << 20;
+const FIRST_WINDOW_LEVEL: Level = 4;
 pub const MIN_BLOCK_SIZE: usize = 16;
 
 /// How to compress. Start from `CompressOptions::default()`, and change fields.
@@ -32,6 +38,15 @@ pub struct CompressOptions {
     pub recovery: Option<u8>,
     /// Decode each block again before it is written.
     pub verify: bool,
+    /// How many bytes of new data back repeats are found: 0 for none, `u64::MAX` for any distance.
+    /// `None`, the default, is 256 MiB from level 4 on unless a chain is given, and otherwise 0.
+    pub window: Option<u64>,
+    /// Cuts follow the content, so that a small change leaves most stored bytes as they were.
+    pub(crate) rsyncable: bool,
+    /// Whether the input may go to a temporary file.
+    pub(crate) may_spill: bool,
+    /// Skippable records to put before the first block.
+    pub(crate) leading: Vec<(ExtraKind, Vec<u8>)>,
     /// Advanced by each block's original length once it is written.
     pub(crate) progress: Option<Arc<AtomicU64>>,
 }
@@ -46,12 +61,27 @@ impl Default for CompressOptions {
             memory_limit: DEFAULT_MEMORY_LIMIT,
             recovery: None,
             verify: false,
+            window: None,
+            rsyncable: false,
+            may_spill: true,
+            leading: Vec::new(),
             progress: None,
         }
     }
 }
 
 impl CompressOptions {
+    /// The window in force.
+    pub(crate) fn window_len(&self) -> u64 {
+        let is_usual = self.chain.is_none() && self.level >= FIRST_WINDOW_LEVEL && !self.rsyncable;
+        self.window.unwrap_or(if is_usual { DEFAULT_WINDOW } else { 0 })
+    }
+
+    /// The share of the memory limit that the window may take.
+    pub(crate) fn window_memory(&self) -> u64 {
+        usable_memory(self.memory_limit) / 4
+    }
+
     pub(crate) fn check(&self) -> Result<()> {
         if !(1..=9).contains(&self.level) {
             return Err(Error::Refused(format!("the level is from 1 to 9, not {}", self.level)));
@@ -81,6 +111,12 @@ pub struct DecompressOptions {
     /// Fail instead of writing more than this many bytes.
     pub max_output: Option<u64>,
     pub(crate) passphrase: Passphrase,
+    /// Files with age secret keys.
+    pub(crate) identities: Vec<PathBuf>,
+    /// The version of an archive to read; `None` is the last.
+    pub(crate) version: Option<u64>,
+    /// Whether the data may go to a temporary file.
+    pub(crate) may_spill: bool,
     /// The code page of names that an archive does not mark as UTF-8; `None` guesses it.
     pub(crate) encoding: Option<String>,
 }
@@ -93,8 +129,17 @@ impl Default for DecompressOptions {
             max_output: None,
             passphrase: Passphrase::default(),
             encoding: None,
+            identities: Vec::new(),
+            version: None,
+            may_spill: true,
         }
     }
+}
+
+/// `limit`, or less under `ulimit -v`. The other half of the address space is for the program
+/// itself, the stacks and the input that is read ahead.
+pub fn usable_memory(limit: u64) -> u64 {
+    limit.min(crate::disk::address_space() / 2)
 }
 
 /// The threads to use where this many are asked for.

@@ -4,6 +4,7 @@
 //! to the sink whatever results are next in line. So reading, coding and writing overlap without
 //! threads that only wait, and one thread runs with no hand-over at all.
 
+use super::options::usable_memory;
 use std::collections::BTreeMap;
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::thread::{self, Scope};
@@ -70,8 +71,7 @@ pub fn run<J, R: Send>(
     };
     let pipeline = Pipeline {
         max_threads,
-        // The other half is for the program itself, the stacks and the input that is read ahead.
-        memory_limit: memory_limit.min(crate::disk::address_space() / 2),
+        memory_limit: usable_memory(memory_limit),
         source: Mutex::new(&mut source),
         work: &work,
         sink: Mutex::new(&mut sink),

@@ -3,47 +3,18 @@
 use std::io::Read;
 use std::ops::Range;
 
+use super::decoded::StoredBlock;
 use super::options::DecompressOptions;
 use super::pool::Pool;
-use crate::buffer::Buffer;
-use crate::codec::Workspace;
-use crate::container::{BlockHead, End, Item, Reader};
+use crate::container::{End, ExtraKind, Flags, Item, Reader};
 use crate::error::{Error, Result};
-
-/// A block's stored bytes, with what is needed to name it in an error.
-pub struct StoredBlock {
-    pub head: BlockHead,
-    pub payload: Buffer,
-    position: u64,
-    number: Option<u64>,
-}
-
-impl StoredBlock {
-    /// Takes the payload of `head`, the reader's latest item, if the block fits the memory limit.
-    pub fn read<R: Read>(
-        reader: &mut Reader<R>,
-        head: BlockHead,
-        memory_limit: u64,
-        mut payload: Buffer,
-    ) -> Result<Self> {
-        if head.memory_need() > memory_limit {
-            return Err(Error::MemoryLimit { need: head.memory_need(), limit: memory_limit });
-        }
-        reader.payload(&mut payload)?;
-        Ok(Self { head, payload, position: reader.item_position(), number: reader.block_number() })
-    }
-
-    /// Returns the CRC-32 of the original bytes, which `out` gets.
-    pub fn decode(&mut self, workspace: &mut Workspace, out: &mut Buffer) -> Result<u32> {
-        let restored = self.head.decode(&mut self.payload, workspace, out);
-        restored.map_err(|fault| fault.at(self.position, self.number))
-    }
-}
 
 /// `B` is a block on its way through the workers.
 pub enum Step<B> {
     /// The block, and the parts of it that are wanted.
-    Block(B, Vec<Range<usize>>),
+    Block(B, Vec<Range<u64>>),
+    /// How far back the blocks to come refer, in new bytes; `None` if that is not known.
+    Window(Option<u64>),
     /// An end record with its place in the file, and whether all its stream's blocks came before it.
     End(End, u64, bool),
 }
@@ -62,6 +33,14 @@ pub struct Selector<'a, R> {
     /// Any other goes on to the end, where a missing piece shows.
     may_stop_early: bool,
     is_stream_whole: bool,
+    /// The first offset to which the present stream may refer.
+    pub floor: u64,
+    /// The present stream's window, as in [`Step::Window`].
+    pub window: Option<u64>,
+    /// Whether blocks that were passed over can be read later.
+    pub can_fetch: bool,
+    /// Whether the streams of versions are decoded as they are, which only serves to check them.
+    pub takes_versions: bool,
     pub options: &'a DecompressOptions,
     watcher: Watcher<'a>,
 }
@@ -83,6 +62,10 @@ impl<'a, R: Read> Selector<'a, R> {
             selected: 0,
             may_stop_early,
             is_stream_whole: false,
+            floor: 0,
+            window: None,
+            can_fetch: false,
+            takes_versions: false,
             options,
             watcher,
         }
@@ -93,10 +76,20 @@ impl<'a, R: Read> Selector<'a, R> {
             let Some(item) = self.reader.next_item()? else { break };
             (self.watcher)(&item, self.reader.item_span());
             match item {
-                Item::Header(_) => self.is_stream_whole = true,
+                Item::Header(flags) => {
+                    self.begin(flags)?;
+                    return Ok(Some(Step::Window(self.window)));
+                }
                 Item::Extra(extra) => {
                     let mut payload = payloads.take();
                     self.reader.extra_payload(&extra, &mut payload)?;
+                    if extra.kind == ExtraKind::WINDOW && self.window.is_some() {
+                        let window = payload[..]
+                            .try_into()
+                            .map_err(|_| self.reader.damaged("the window record is malformed"))?;
+                        self.window = Some(u64::from_le_bytes(window));
+                        return Ok(Some(Step::Window(self.window)));
+                    }
                     payloads.give(payload);
                 }
                 Item::End(end) => {
@@ -107,27 +100,53 @@ impl<'a, R: Read> Selector<'a, R> {
                     )));
                 }
                 Item::Block(head) => {
-                    let wanted = self.pass(head.len.into())?;
-                    if !wanted.is_empty() {
+                    let (start, wanted) = (self.offset, self.pass(head.span())?);
+                    let may_be_source =
+                        self.window != Some(0) && !self.can_fetch && !self.ranges.is_empty();
+                    self.is_stream_whole &=
+                        wanted.iter().map(|part| part.end - part.start).sum::<u64>() == head.span()
+                            || head.references.is_none();
+                    if !wanted.is_empty() || may_be_source {
+                        let limit = self.options.memory_limit;
                         let block = StoredBlock::read(
                             &mut self.reader,
                             head,
-                            self.options.memory_limit,
+                            [self.floor, start],
+                            limit,
                             payloads.take(),
                         )?;
                         return Ok(Some(Step::Block(block, wanted)));
                     }
                     self.is_stream_whole = false;
+                    if self.can_fetch && self.window.is_some_and(|window| window > 0) {
+                        self.window = None;
+                        return Ok(Some(Step::Window(None)));
+                    }
                 }
             }
         }
         Ok(None)
     }
 
+    fn begin(&mut self, flags: Flags) -> Result<()> {
+        if flags.encrypted {
+            return Err(Error::Refused("it has an encrypted stream, which `squeeze decompress` reads only from a file that is encrypted throughout".into()));
+        }
+        if flags.version && !self.takes_versions {
+            return Err(Error::Refused(
+                "it holds versions of an archive, which cannot be read in order; give it as a file"
+                    .into(),
+            ));
+        }
+        (self.floor, self.window) = if flags.version { (0, None) } else { (self.offset, Some(0)) };
+        self.is_stream_whole = true;
+        Ok(())
+    }
+
     /// Moves over `len` bytes of data, and returns the wanted parts of them.
-    fn pass(&mut self, len: u64) -> Result<Vec<Range<usize>>> {
+    fn pass(&mut self, len: u64) -> Result<Vec<Range<u64>>> {
         let (start, end) = (self.offset, self.offset + len);
-        let inside = |offset: u64| (offset.clamp(start, end) - start) as usize;
+        let inside = |offset: u64| offset.clamp(start, end);
         let touching = self.ranges.iter().take_while(|range| range.start < end);
         let wanted: Vec<_> = touching
             .map(|range| inside(range.start)..inside(range.end))
@@ -135,7 +154,7 @@ impl<'a, R: Read> Selector<'a, R> {
             .collect();
         self.ranges = &self.ranges[self.ranges.partition_point(|range| range.end <= end)..];
         self.offset = end;
-        self.selected += wanted.iter().map(|part| part.len() as u64).sum::<u64>();
+        self.selected += wanted.iter().map(|part| part.end - part.start).sum::<u64>();
         match self.options.max_output {
             Some(limit) if self.selected > limit => Err(Error::OutputLimit { limit }),
             _ => Ok(wanted),

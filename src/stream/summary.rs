@@ -21,6 +21,10 @@ pub struct Summary {
     pub lone_piece: Option<Piece>,
     /// The bytes that recovery records take.
     pub recovery_len: u64,
+    /// The bytes of the original that references stand for.
+    pub repeated_len: u64,
+    /// The widest window of a stream, in new bytes.
+    pub window: u64,
     /// The codecs in use, without their settings, by falling share of the original.
     pub chains: Vec<ChainUse>,
 }
@@ -88,7 +92,8 @@ impl Summary {
         });
         let chain = &mut self.chains[at];
         chain.blocks += 1;
-        chain.original_len += u64::from(head.len);
+        chain.original_len += head.span();
+        self.repeated_len += head.span() - u64::from(head.len);
         chain.stored_len += u64::from(head.stored_len);
         self.blocks += 1;
     }

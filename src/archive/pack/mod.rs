@@ -46,11 +46,11 @@ pub fn pack_tree(
 ) -> Result<Packed> {
     let mut writer = Writer::new(output, Flags { archive: true, ..Flags::default() });
     let mut reader = TreeReader::new(tree, outputs, report);
-    write_blocks(&mut reader, 0, &mut writer, options)?;
+    let written = write_blocks(&mut reader, 0, &mut writer, options)?;
     let TreeReader { catalog, mode, versions, .. } = reader;
     let members = catalog.count();
     for record in catalog.finish() {
         writer.extra(ExtraKind::CATALOG, &record)?;
     }
-    Ok(Packed { totals: writer.finish(None)?, members, mode, versions })
+    Ok(Packed { totals: writer.finish(None, written.crc)?, members, mode, versions })
 }

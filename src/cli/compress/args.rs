@@ -41,6 +41,12 @@ pub struct Args {
     /// The most bytes in a block; smaller ones give quicker random access and a worse ratio
     #[arg(long, value_name = "SIZE", value_parser = args::parse_block_size)]
     pub block_size: Option<usize>,
+    /// How far back repeats are found: a size, all, or 0 for none [default: 256MiB from -4]
+    #[arg(long, value_name = "SIZE", value_parser = args::parse_window)]
+    pub window: Option<u64>,
+    /// Cut where the content says, so that a small change leaves most of the output as it was
+    #[arg(long)]
+    pub rsyncable: bool,
     /// Add this much parity, from 1 to 100, with which damage can be mended
     #[arg(long, value_name = "PERCENT", value_parser = args::parse_percent)]
     pub recovery: Option<u8>,
@@ -73,6 +79,9 @@ impl Args {
             verify: self.verify || self.destination.rm,
             progress: Some(progress.counter.clone()),
             recovery: self.recovery,
+            window: self.window,
+            rsyncable: self.rsyncable,
+            ..CompressOptions::default()
         }
     }
 

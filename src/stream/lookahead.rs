@@ -6,15 +6,15 @@ use super::pool::Pool;
 use crate::buffer::Buffer;
 use crate::error::{Error, Result};
 
-pub struct Window<R> {
-    input: R,
+pub struct Lookahead<R> {
+    pub input: R,
     buffer: Buffer,
     /// The bytes at the front of `buffer` that have been taken.
     taken: usize,
     has_ended: bool,
 }
 
-impl<R: Read> Window<R> {
+impl<R: Read> Lookahead<R> {
     pub fn new(input: R) -> Self {
         Self { input, buffer: Buffer::new(), taken: 0, has_ended: false }
     }
@@ -28,8 +28,10 @@ impl<R: Read> Window<R> {
                 self.buffer.truncate(self.buffer.len() - self.taken);
                 self.taken = 0;
             }
-            self.has_ended =
-                !self.buffer.fill_from(&mut self.input, self.taken + len).map_err(Error::Read)?;
+            self.has_ended = !self
+                .buffer
+                .fill_from(&mut self.input, self.taken + len)
+                .map_err(Error::from_read)?;
         }
         let rest = &self.buffer[self.taken..];
         Ok(&rest[..len.min(rest.len())])
@@ -38,6 +40,11 @@ impl<R: Read> Window<R> {
     /// Whether the input is known to have no more bytes.
     pub fn is_spent(&self) -> bool {
         self.has_ended && self.taken == self.buffer.len()
+    }
+
+    /// Reads on from an input that had only paused.
+    pub fn resume(&mut self) {
+        self.has_ended = false;
     }
 
     /// Takes `len` of the bytes that were peeked at, copying either them or the rest, whichever is less.

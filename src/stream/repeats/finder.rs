@@ -1,0 +1,411 @@
+//! Reads the input, and gives out its new bytes and the references that stand between them.
+
+use std::collections::VecDeque;
+use std::io::{self, Read};
+use std::ops::Range;
+
+use super::anchors::{Anchor, Anchors, BATCH};
+use super::chunks::{self, Chunks, Name};
+use super::past::{Extent, Past};
+use super::policy::{Origin, Policy, tune};
+use super::ring::Ring;
+use crate::buffer::Buffer;
+use crate::container::references::{MAX_REFERENCES, Reference};
+use crate::error::{Error, Result};
+
+/// The input is read this far ahead at least, and at most, so that a match shows its length.
+const LOOKAHEAD: Range<usize> = 4 << 20..12 << 20;
+/// The new bytes that a match may still take back, as it grows backward from its anchor.
+const PENDING: usize = 32 << 10;
+/// A repeat at a shorter distance is always the codec's.
+const MIN_DISTANCE: u64 = 1 << 10;
+/// A match is taken up again if, within this many bytes of its end, this many agree.
+const RESUME_WITHIN: usize = 256;
+const RESUME_LEN: usize = 16;
+/// A shorter extent costs more as a reference than as new bytes.
+const MIN_EXTENT: u64 = 12;
+/// The references that wait for a block stand for about this many bytes at most.
+const MAX_WAITING_LEN: u64 = 1 << 30;
+/// The widest window that is kept whole. Of any wider, only the last [`USUAL_REACH`] is.
+const MAX_REACH: u64 = 1 << 30;
+const USUAL_REACH: u64 = 256 << 20;
+
+/// New bytes of an earlier version, and their offset in the file's data.
+pub struct Earlier {
+    pub offset: u64,
+    pub bytes: Vec<u8>,
+}
+
+/// An input that can point out earlier data which it is likely to repeat.
+pub trait Feed: Read + Send {
+    /// The earlier data that goes with what has been read so far.
+    fn earlier(&mut self) -> Vec<Earlier> {
+        Vec::new()
+    }
+}
+
+impl<F: Feed> Feed for &mut F {
+    fn earlier(&mut self) -> Vec<Earlier> {
+        F::earlier(self)
+    }
+}
+
+/// An input that knows of no earlier data.
+pub struct Plain<R>(pub R);
+
+impl<R: Read> Read for Plain<R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        self.0.read(out)
+    }
+}
+
+impl<R: Read + Send> Feed for Plain<R> {}
+
+/// A reference that waits for its block.
+struct Waiting {
+    /// The count of new bytes before it.
+    after: u64,
+    len: u64,
+    distance: u64,
+}
+
+/// `len` bytes at `start` in the input buffer repeat those at `position` in the past.
+struct Match {
+    start: usize,
+    len: usize,
+    position: u64,
+}
+
+pub struct Finder<F> {
+    feed: F,
+    has_ended: bool,
+    crc: crc32fast::Hasher,
+    /// The input from the file's offset `base` on. What is before `settled` has been given out as
+    /// new bytes or references, and what is before `searched` has been looked at.
+    input: Buffer,
+    base: u64,
+    settled: usize,
+    searched: usize,
+    /// The offset of the stream's first byte.
+    start: u64,
+    /// The position in the past at which the last match stopped, if it is the last thing settled.
+    resume: Option<u64>,
+    window: u64,
+    /// A source that is fewer new bytes back is likely to be in the same block.
+    near: u64,
+    past: Past,
+    anchors: Anchors,
+    /// With the present chunk: its place in `input`, and its name.
+    chunks: Option<(Chunks, Range<usize>, Name)>,
+    policy: Policy,
+    /// New bytes, of which `given` have been read. `new_len` counts them all.
+    new: Buffer,
+    given: usize,
+    new_len: u64,
+    waiting: VecDeque<Waiting>,
+    waiting_len: u64,
+    /// The new bytes that are in blocks.
+    taken: u64,
+}
+
+impl<F: Feed> Finder<F> {
+    /// For data that starts at the offset `start` of its file, with `memory` bytes for the window.
+    pub fn new(
+        feed: F,
+        start: u64,
+        window: u64,
+        block_size: usize,
+        memory: u64,
+        may_spill: bool,
+    ) -> Self {
+        let reach = if window > MAX_REACH { USUAL_REACH } else { window };
+        let reach = if may_spill { reach } else { reach.min(memory) };
+        Self {
+            feed,
+            has_ended: false,
+            crc: crc32fast::Hasher::new(),
+            input: Buffer::new(),
+            base: start,
+            settled: 0,
+            searched: 0,
+            start,
+            resume: None,
+            window,
+            near: block_size as u64 * tune("NEARD", 4) as u64 / 8,
+            past: Past::new(Ring::new(reach, memory)),
+            anchors: Anchors::new(reach),
+            chunks: (window > MAX_REACH).then(Default::default),
+            policy: Policy::new(start),
+            new: Buffer::new(),
+            given: 0,
+            new_len: 0,
+            waiting: VecDeque::new(),
+            waiting_len: 0,
+            taken: 0,
+        }
+    }
+
+    /// The CRC-32 of the input so far.
+    pub fn crc(&self) -> u32 {
+        self.crc.clone().finalize()
+    }
+
+    /// Whether all of the input has been given out.
+    pub fn is_done(&self) -> bool {
+        self.has_ended && self.settled == self.input.len()
+    }
+
+    pub fn has_references(&self) -> bool {
+        !self.waiting.is_empty()
+    }
+
+    /// Reading pauses until the references that wait have been taken.
+    fn is_full(&self) -> bool {
+        self.waiting_len >= MAX_WAITING_LEN || self.waiting.len() >= MAX_REFERENCES / 2
+    }
+
+    /// The references among the next `len` new bytes; with `and_after`, also those that follow them.
+    pub fn take_references(&mut self, len: usize, and_after: bool) -> Vec<Reference> {
+        let (mut references, mut referred) = (Vec::new(), 0);
+        let end = self.taken + len as u64 + u64::from(and_after);
+        while references.len() < MAX_REFERENCES
+            && let Some(Waiting { after, len, distance }) =
+                self.waiting.pop_front_if(|next| next.after < end)
+        {
+            references.push(Reference {
+                at: (after - self.taken + referred) as u32,
+                len: len as u32,
+                distance,
+            });
+            referred += len;
+        }
+        self.waiting_len -= referred;
+        self.taken += len as u64;
+        references
+    }
+
+    fn refill(&mut self) -> Result<()> {
+        // The present chunk's bytes stay, so that its places do.
+        let keep = self
+            .chunks
+            .as_ref()
+            .map_or(self.settled, |(_, chunk, _)| chunk.start.min(self.settled));
+        let kept = self.input.len() - keep;
+        self.input.copy_within(keep.., 0);
+        self.input.truncate(kept);
+        (self.base, self.settled, self.searched) =
+            (self.base + keep as u64, self.settled - keep, self.searched - keep);
+        if let Some((_, chunk, _)) = &mut self.chunks {
+            *chunk = chunk.start - keep..chunk.end - keep;
+        }
+        self.has_ended = !self
+            .input
+            .fill_from(&mut self.feed, self.searched + LOOKAHEAD.end)
+            .map_err(Error::from_read)?;
+        self.crc.update(&self.input[kept..]);
+        self.policy.advance(self.base);
+        self.policy.look_ahead(&self.input[kept..], self.base + kept as u64);
+        self.feed.earlier().into_iter().try_for_each(|earlier| self.remember(earlier))
+    }
+
+    fn remember(&mut self, Earlier { offset, bytes }: Earlier) -> Result<()> {
+        self.settle(self.searched)?;
+        if let Some((_, chunk, _)) = &mut self.chunks {
+            // These bytes will stand amid the present chunk's, so it cannot be entered.
+            *chunk = chunk.end.max(self.settled)..chunk.end.max(self.settled);
+        }
+        let (place, mut found) = (self.past.ring.end(), [Anchor::default(); BATCH]);
+        self.past.push_new(&bytes, offset)?;
+        for start in (0..bytes.len()).step_by(BATCH) {
+            self.anchors.reserve(place + start as u64);
+            for &anchor in self.anchors.gather(&bytes[start..], &mut found) {
+                self.anchors.replace(anchor, place + start as u64 + u64::from(anchor.at));
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives out the input up to `end` as new bytes.
+    fn settle(&mut self, end: usize) -> Result<()> {
+        if end > self.settled {
+            let bytes = &self.input[self.settled..end];
+            self.past.push_new(bytes, self.base + self.settled as u64)?;
+            self.new.extend_from_slice(bytes);
+            self.new_len += bytes.len() as u64;
+            (self.settled, self.searched) = (end, self.searched.max(end));
+        }
+        Ok(())
+    }
+
+    /// Gives out the next bytes of the input as a reference to `extent`.
+    fn refer(&mut self, extent: Extent) -> Result<()> {
+        // Bytes that were settled since the match was found may have moved the window on.
+        if extent.len < MIN_EXTENT || self.past.ring.end() - extent.ring > self.window {
+            return self.settle(self.settled + extent.len as usize);
+        }
+        let distance = self.base + self.settled as u64 - extent.offset;
+        self.waiting.push_back(Waiting { after: self.new_len, len: extent.len, distance });
+        self.waiting_len += extent.len;
+        self.past.push_copy(extent);
+        self.settled += extent.len as usize;
+        self.searched = self.searched.max(self.settled);
+        Ok(())
+    }
+
+    /// Replaces as much of `found` as is worth it, and says whether that was any.
+    fn offer(&mut self, found: Match, origin: Origin) -> Result<bool> {
+        let offset = self.base + found.start as u64;
+        let goes_on = origin == Origin::Resumed && found.start == self.settled;
+        let Some(part) = self.policy.judge(offset..offset + found.len as u64, origin, goes_on)
+        else {
+            return Ok(false);
+        };
+        let positions =
+            found.position + (part.start - offset)..found.position + (part.end - offset);
+        let extents: Vec<_> =
+            self.past.extents(positions.clone()).take(MAX_REFERENCES / 4).collect();
+        self.resume = Some(positions.start + extents.iter().map(|extent| extent.len).sum::<u64>());
+        self.settle((part.start - self.base) as usize)?;
+        extents.into_iter().try_for_each(|extent| self.refer(extent))?;
+        self.searched = self.settled;
+        Ok(true)
+    }
+
+    /// Looks for the last match to go on after a few changed bytes.
+    fn try_resuming(&mut self, position: u64) -> Result<bool> {
+        let (mut old, ahead) = (Vec::new(), &self.input[self.settled..]);
+        self.past.copy(position, RESUME_WITHIN, &mut old)?;
+        let mut run = 0;
+        let agreed = old.iter().zip(ahead).position(|(old, new)| {
+            run = if old == new { run + 1 } else { 0 };
+            run == RESUME_LEN
+        });
+        let Some(changed) = agreed.map(|last| last + 1 - RESUME_LEN) else { return Ok(false) };
+        let position = position + changed as u64;
+        let len = self.past.agree_forward(position, &ahead[changed..])?;
+        self.offer(Match { start: self.settled + changed, len, position }, Origin::Resumed)
+    }
+
+    /// The match through the input's byte `at` and the ring's byte `source`.
+    fn measure(&mut self, at: usize, source: u64) -> Result<Option<(Match, Origin)>> {
+        let distance = self.past.ring.end() + (at - self.settled) as u64 - source;
+        if distance < MIN_DISTANCE || source < self.past.ring.floor() {
+            return Ok(None);
+        }
+        if distance < (at - self.settled + PENDING) as u64 {
+            // The source may reach into the bytes that are still pending.
+            self.settle(at.saturating_sub(MIN_DISTANCE as usize / 2))?;
+        }
+        let Some(position) = self.past.position_of(source) else { return Ok(None) };
+        let ahead = self.past.agree_forward(position, &self.input[at..])?;
+        let Some(extent) = self.past.extents(position..position + 1).next().filter(|_| ahead > 0)
+        else {
+            return Ok(None);
+        };
+        let behind = self.past.agree_backward(position, &self.input[self.settled..at])?;
+        let origin = match distance < self.near {
+            _ if extent.offset < self.start => Origin::Earlier,
+            true => Origin::Near,
+            false => Origin::Far,
+        };
+        Ok(Some((
+            Match { start: at - behind, len: behind + ahead, position: position - behind as u64 },
+            origin,
+        )))
+    }
+
+    /// Looks at the next batch of anchors, up to the first match that is taken.
+    fn search(&mut self, found: &mut [Anchor; BATCH]) -> Result<()> {
+        let (start, mut measured) = (self.searched, self.searched);
+        self.anchors.reserve(self.past.ring.end());
+        for &anchor in self.anchors.gather(&self.input[start..], found) {
+            let at = start + anchor.at as usize;
+            let place = self.past.ring.end() + (at - self.settled) as u64;
+            if let Some(source) = self.anchors.replace(anchor, place).filter(|_| at >= measured)
+                && let Some((found, origin)) = self.measure(at, source)?
+            {
+                measured = found.start + found.len;
+                if self.offer(found, origin)? {
+                    self.searched = self.searched.max(at + 1);
+                    return Ok(());
+                }
+            }
+        }
+        // What a match that was not taken covers is not searched again, which keeps the time linear.
+        self.searched = measured.max(start + BATCH).min(self.input.len());
+        if self.searched == self.input.len() {
+            self.settle(self.searched)
+        } else if self.searched - self.settled >= 2 * PENDING {
+            self.settle(self.searched - PENDING)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Once the search has passed a chunk, enters it and looks up the next.
+    fn next_chunk(&mut self) -> Result<bool> {
+        let Some((_, chunk, _)) = self
+            .chunks
+            .as_ref()
+            .filter(|(_, chunk, _)| self.searched >= chunk.end && chunk.end < self.input.len())
+        else {
+            return Ok(false);
+        };
+        let done = chunk.clone();
+        self.settle(done.end)?;
+        let Some((index, chunk, name)) = &mut self.chunks else { return Ok(false) };
+        let position = |at: usize| self.past.end() - (self.settled - at) as u64;
+        let extents: Box<[Extent]> =
+            self.past.extents(position(done.start)..position(done.end)).collect();
+        if !done.is_empty()
+            && extents.iter().map(|extent| extent.len).sum::<u64>() == done.len() as u64
+        {
+            index.insert(*name, extents);
+        }
+        let len;
+        (len, *name) = chunks::first(&self.input[done.end..]);
+        *chunk = done.end..done.end + len;
+        let is_far =
+            |extents: &&[Extent]| extents.iter().any(|extent| extent.ring < self.past.ring.floor());
+        let mut covered = (self.settled - done.end) as u64;
+        for extent in index.get(name).filter(is_far).map(<[Extent]>::to_vec).unwrap_or_default() {
+            if covered < extent.len {
+                self.resume = None;
+                self.refer(extent.skip(covered))?;
+            }
+            covered = covered.saturating_sub(extent.len);
+        }
+        Ok(true)
+    }
+
+    /// Goes on until there are new bytes to give out, or a reason to stop.
+    fn advance(&mut self) -> Result<()> {
+        let mut found = [Anchor::default(); BATCH];
+        while self.new.len() < PENDING && !self.is_done() && !self.is_full() {
+            if !self.has_ended && self.input.len() - self.searched < LOOKAHEAD.start {
+                self.refill()?;
+            } else if self.next_chunk()? {
+                continue;
+            } else if let Some(position) = self.resume.take() {
+                self.try_resuming(position)?;
+            } else {
+                self.search(&mut found)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Gives the new bytes. It ends early, for a while, if too many references wait.
+impl<F: Feed> Read for Finder<F> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        if self.given == self.new.len() {
+            self.new.clear();
+            self.given = 0;
+            self.advance().map_err(io::Error::other)?;
+        }
+        let count = (&self.new[self.given..]).read(out)?;
+        self.given += count;
+        Ok(count)
+    }
+}

@@ -1,0 +1,63 @@
+//! Several readers on one file, each with its own position.
+
+use std::io::{self, Read, Seek, SeekFrom};
+use std::sync::{Arc, Mutex};
+
+use super::pool::lock;
+
+pub struct Shared<R> {
+    /// The file, and its own position if that is known.
+    file: Arc<Mutex<(R, Option<u64>)>>,
+    position: u64,
+}
+
+impl<R> Shared<R> {
+    /// A reader at the start of `file`.
+    pub fn new(file: R) -> Self {
+        Self { file: Arc::new(Mutex::new((file, None))), position: 0 }
+    }
+}
+
+impl<R> Clone for Shared<R> {
+    fn clone(&self) -> Self {
+        Self { file: Arc::clone(&self.file), position: self.position }
+    }
+}
+
+impl<R: Read + Seek> Read for Shared<R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let (file, position) = &mut *lock(&self.file);
+        if position.take() != Some(self.position) {
+            file.seek(SeekFrom::Start(self.position))?;
+        }
+        let count = file.read(out)?;
+        self.position += count as u64;
+        *position = Some(self.position);
+        Ok(count)
+    }
+}
+
+impl<R: Seek> Seek for Shared<R> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.position = seek_target(to, self.position, || {
+            let (file, position) = &mut *lock(&self.file);
+            *position = None;
+            file.seek(SeekFrom::End(0))
+        })?;
+        Ok(self.position)
+    }
+}
+
+/// Where a seek from `position` leads, in data of the length that `len` gives.
+pub fn seek_target(
+    to: SeekFrom,
+    position: u64,
+    len: impl FnOnce() -> io::Result<u64>,
+) -> io::Result<u64> {
+    let target = match to {
+        SeekFrom::Start(position) => Some(position),
+        SeekFrom::End(distance) => len()?.checked_add_signed(distance),
+        SeekFrom::Current(distance) => position.checked_add_signed(distance),
+    };
+    target.ok_or_else(|| io::Error::new(io::ErrorKind::InvalidInput, "a seek to before the start"))
+}
