@@ -25,7 +25,7 @@ const LEVEL: Level = 3;
 /// A shape is the kind, this flag, and above them the count of tar blocks that are not data.
 const CHANGED: u64 = 8;
 const OVERHEAD_SHIFT: u32 = 4;
-const KINDS: [Kind; 5] = [Kind::File, Kind::Folder, Kind::Symlink, Kind::HardLink, Kind::Fifo];
+pub const KINDS: [Kind; 5] = [Kind::File, Kind::Folder, Kind::Symlink, Kind::HardLink, Kind::Fifo];
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Entry {

@@ -30,7 +30,7 @@ pub struct Map {
 impl Map {
     /// Reads the end records and headers, last stream first.
     pub fn read<R: Read + Seek>(input: &mut R) -> Result<Self> {
-        let mut rest = input.seek(SeekFrom::End(0)).map_err(Error::Read)?;
+        let mut rest = input.seek(SeekFrom::End(0)).map_err(Error::from_read)?;
         let mut streams = Vec::new();
         while rest > 0 || streams.is_empty() {
             let Some(stream) = stream_before(input, rest)? else {
@@ -122,13 +122,13 @@ fn bytes_at<R: Read + Seek>(input: &mut R, position: u64, len: usize) -> Result<
     input
         .seek(SeekFrom::Start(position))
         .and_then(|_| bytes.fill_from(input, len))
-        .map_err(Error::Read)?;
+        .map_err(Error::from_read)?;
     Ok(bytes)
 }
 
 /// Whether a sound end record is the last thing in the file, whatever became of its start.
 pub fn has_end_record<R: Read + Seek>(input: &mut R) -> Result<bool> {
-    let len = input.seek(SeekFrom::End(0)).map_err(Error::Read)?;
+    let len = input.seek(SeekFrom::End(0)).map_err(Error::from_read)?;
     Ok(end_before(input, len)?.is_some())
 }
 
@@ -156,7 +156,7 @@ fn stream_before<R: Read + Seek>(input: &mut R, stop: u64) -> Result<Option<Mapp
 /// What is wrong with a file that cannot be read from its end: a walk from its start can say.
 fn first_fault<R: Read + Seek>(input: &mut R, stop: u64) -> Error {
     let mut walk = || {
-        input.rewind().map_err(Error::Read)?;
+        input.rewind().map_err(Error::from_read)?;
         let mut reader = Reader::seeking(&mut *input);
         while reader.next_item()?.is_some() {}
         Ok(())

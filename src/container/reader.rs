@@ -60,7 +60,7 @@ impl<R: Read + Seek> Reader<R> {
 
     /// Starts at the record that lies at `position` in the file.
     pub(super) fn resume(mut input: R, position: u64, stream: Stream) -> Result<Self> {
-        input.seek(SeekFrom::Start(position)).map_err(Error::Read)?;
+        input.seek(SeekFrom::Start(position)).map_err(Error::from_read)?;
         Ok(Self {
             position,
             stream: Some(stream),
@@ -124,7 +124,7 @@ impl<R: Read> Reader<R> {
     /// The next item, or `None` after the last stream's end.
     pub fn next_item(&mut self) -> Result<Option<Item>> {
         let unread = std::mem::take(&mut self.unread_payload);
-        if unread > 0 && !(self.skip)(&mut self.input, unread).map_err(Error::Read)? {
+        if unread > 0 && !(self.skip)(&mut self.input, unread).map_err(Error::from_read)? {
             return Err(self.cut_short());
         }
         self.position += unread;
@@ -146,7 +146,7 @@ impl<R: Read> Reader<R> {
 
     fn more_payload(&mut self, len: u64, out: &mut Buffer) -> Result<()> {
         self.unread_payload -= len;
-        if !out.fill_from(&mut self.input, out.len() + len as usize).map_err(Error::Read)? {
+        if !out.fill_from(&mut self.input, out.len() + len as usize).map_err(Error::from_read)? {
             return Err(self.cut_short());
         }
         self.position += len;
@@ -181,7 +181,7 @@ impl<R: Read> Reader<R> {
     }
 
     fn fill_scratch(&mut self, len: usize) -> Result<bool> {
-        self.scratch.fill_from(&mut self.input, len).map_err(Error::Read)
+        self.scratch.fill_from(&mut self.input, len).map_err(Error::from_read)
     }
 
     fn header(&mut self) -> Result<Option<Item>> {

@@ -22,6 +22,8 @@ mod tests;
 
 pub use mender::Damage;
 use std::io::{self, Read, Write};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 pub use salvage::Remains;
 pub use survey::Survey;
@@ -41,6 +43,17 @@ pub fn with_parity<T>(
 ) -> (T, Damage) {
     let mut mended = Filtered::new(Mender::new(input, memory_limit));
     (work(&mut mended), mended.filter.damage)
+}
+
+/// Gives `input` as its parity mends it, and adds the bytes mended to `mended`.
+pub fn through_parity(input: impl Read + Send, memory_limit: u64, mended: Arc<AtomicU64>) -> impl Read + Send {
+    struct Counting<R>(Filtered<Mender<R>>, Arc<AtomicU64>);
+    impl<R: Read> Read for Counting<R> {
+        fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+            self.0.read(out).inspect(|_| self.1.store(self.0.filter.damage.mended, Ordering::Relaxed))
+        }
+    }
+    Counting(Filtered::new(Mender::new(input, memory_limit)), mended)
 }
 
 /// Lets `work` read the first of `copies` as the others, the CRCs and the parity mend it.

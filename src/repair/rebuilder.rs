@@ -1,5 +1,6 @@
 //! The filter that mends records from other copies of the file, and single flipped bits without any.
 
+use crate::stream::StoredBlock;
 use std::io::{self, Read};
 
 use super::filter::Filter;
@@ -226,9 +227,11 @@ impl<R: Read> Rebuilder<R> {
         };
         let mut workspace = Workspace::default();
         let confirm = &mut |payload: &[u8]| match &head.body {
-            Body::Block(block) => block
-                .decode(&mut payload.to_vec().into(), &mut workspace, &mut Buffer::new())
-                .is_ok(),
+            Body::Block(block) => {
+// Its place in the data is not known here, so any distance is let through.
+let mut stored = StoredBlock::new(block.clone(), 1 << 62, payload.to_vec().into());
+stored.decode(&mut workspace, Buffer::new()).is_ok()
+}
             _ => true,
         };
         let crc = head.payload_crc();

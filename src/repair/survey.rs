@@ -25,6 +25,8 @@ impl SoundBlock {
     }
 }
 
+pub type Records = Vec<(ExtraKind, Vec<u8>)>;
+
 #[derive(Default)]
 pub struct Survey {
     /// In order, and apart.
@@ -35,8 +37,11 @@ pub struct Survey {
     pub is_open_ended: bool,
     /// `None` if the header and the end record are both lost.
     pub flags: Option<Flags>,
-    /// The payloads of the sound catalog records, where the file is one stream.
-    pub catalog: Vec<Vec<u8>>,
+    pub has_versions: bool,
+    /// Of each stream: its end record, and the payloads of its sound catalog and version records.
+    pub streams: Vec<(Option<End>, Records)>,
+    /// Ranges of sound blocks whose references point into lost ones.
+    pub dependent: Vec<Range<u64>>,
     /// The place of a stream that may be the file's own, or may have been stored in a lost block.
     pub doubtful: Option<u64>,
 }
@@ -53,7 +58,7 @@ struct Trace {
     blocks: Vec<SoundBlock>,
     /// The offset after the last block whose head is sound.
     known_end: u64,
-    catalog: Vec<Vec<u8>>,
+    catalog: Records,
 }
 
 impl Trace {
@@ -86,7 +91,7 @@ impl Trace {
         /// A block's head alone is longer than this.
         const NO_BLOCK: i64 = head_len(28) as i64;
         let is_past_blocks = match self.last.head.body {
-            Body::Extra(extra) => matches!(extra.kind, ExtraKind::INDEX | ExtraKind::CATALOG),
+            Body::Extra(extra) => matches!(extra.kind, ExtraKind::INDEX | ExtraKind::CATALOG | ExtraKind::VERSION | ExtraKind::HASHES),
             _ => false,
         };
         let gap = next.first.origin() - self.last.end() as i64;
@@ -126,8 +131,8 @@ fn trace(input: impl Read) -> io::Result<Vec<Trace>> {
                 let (start, at) = (head.offset, found.payload_at);
                 trace.blocks.extend(payload.map(|_| SoundBlock { start, head: head.clone(), at }));
             }
-            Body::Extra(extra) if extra.kind == ExtraKind::CATALOG => {
-                trace.catalog.extend(payload.map(<[u8]>::to_vec));
+            Body::Extra(extra) if matches!(extra.kind, ExtraKind::CATALOG | ExtraKind::VERSION) => {
+                trace.catalog.extend(payload.map(|payload| (extra.kind, payload.to_vec())));
             }
             Body::Extra(_) => {}
             &Body::End(end) => {
@@ -182,12 +187,26 @@ impl Survey {
         Ok(Some(survey))
     }
 
-    /// The ranges of the data that no sound block holds.
+    /// The payloads of the sound catalog records, where the file is one stream.
+    pub fn catalog(&self) -> impl Iterator<Item = &[u8]> {
+        let records = self.streams.iter().filter(|_| self.streams.len() == 1).flat_map(|(_, records)| records);
+        records.filter(|(kind, _)| *kind == ExtraKind::CATALOG).map(|(_, payload)| &payload[..])
+    }
+
+    /// The ranges of the data that no sound block holds, or that depend on such ranges.
     pub fn lost(&self) -> Vec<Range<u64>> {
         let Self { blocks, len, .. } = self;
         let starts = [0].into_iter().chain(blocks.iter().map(SoundBlock::end));
         let ends = blocks.iter().map(|block| block.start).chain([*len]);
-        starts.zip(ends).map(|(start, end)| start..end).filter(|gap| !gap.is_empty()).collect()
+        let gaps = starts.zip(ends).map(|(start, end)| start..end).filter(|gap| !gap.is_empty());
+        let mut lost: Vec<_> = gaps.chain(self.dependent.iter().cloned()).collect();
+        lost.sort_by_key(|gap| gap.start);
+        lost.dedup_by(|gap, before| {
+            let touches = gap.start == before.end;
+            before.end = if touches { gap.end } else { before.end };
+            touches
+        });
+        lost
     }
 
     fn add(&mut self, stream: Trace, base: u64, is_alone: bool) {
@@ -205,8 +224,7 @@ impl Survey {
         let placed =
             |block: SoundBlock| SoundBlock { start: base + block.start - skipped, ..block };
         self.blocks.extend(stream.blocks.into_iter().filter(inside).map(placed));
-        if is_alone {
-            self.catalog = stream.catalog;
-        }
+        self.has_versions |= stream.flags.is_some_and(|flags| flags.version);
+        self.streams.push((stream.end, stream.catalog));
     }
 }

@@ -29,6 +29,9 @@ const LOOKAHEAD: usize = 4096;
 /// Reads the block that holds an offset of the data.
 pub type Fetch<'a> = &'a mut dyn FnMut(u64) -> Result<StoredBlock>;
 
+/// The same for another thread.
+pub type SendFetch<'a> = &'a mut (dyn FnMut(u64) -> Result<StoredBlock> + Send);
+
 /// Takes the data, a slice at a time.
 pub type Sink<'a> = &'a mut dyn FnMut(&[u8]) -> io::Result<()>;
 
@@ -161,6 +164,14 @@ impl BlockCache {
                 }
                 start = end;
             }
+        }
+        Ok(())
+    }
+
+    /// If the block in which `range` starts is not at hand, decodes it, and with it the next ones in `range`.
+    pub fn prepare(&mut self, range: Range<u64>, fetch: Fetch) -> Result<()> {
+        if self.known_end(range.start).is_none() {
+            self.load(std::iter::once(range), fetch)?;
         }
         Ok(())
     }
@@ -320,7 +331,7 @@ impl BlockCache {
     }
 
     /// Keeps `block`, whatever its size, and returns one that made room for it.
-    fn insert(&mut self, block: Arc<Decoded>, can_fetch: bool) -> Result<Option<Arc<Decoded>>> {
+    pub fn insert(&mut self, block: Arc<Decoded>, can_fetch: bool) -> Result<Option<Arc<Decoded>>> {
         let mut free = self.remove(block.span.start);
         self.largest_need = self.largest_need.max(block.memory_need);
         while self.weight + block.weight() > self.capacity()

@@ -1,5 +1,6 @@
 //! From original bytes to a .sqz stream.
 
+use super::frame::write_stream;
 use std::io::{self, Read, Write};
 use std::sync::atomic::Ordering;
 
@@ -29,9 +30,7 @@ pub fn compress(
     output: impl Write + Send,
     options: &CompressOptions,
 ) -> Result<Totals> {
-    let mut writer = Writer::new(output, Flags::default());
-    let written = write_blocks(input, 0, &mut writer, options)?;
-    writer.finish(None, written.crc)
+    write_stream(output, Flags::default(), options, |writer, options| Ok((None, write_blocks(input, 0, writer, options)?.crc)))
 }
 
 /// Compresses `input`, which is the part of a source from `start` on, as a piece.
@@ -44,10 +43,11 @@ pub fn compress_range<R: Read + Send>(
     output: impl Write + Send,
     options: &CompressOptions,
 ) -> Result<Totals> {
-    let mut writer = Writer::new(output, Flags { piece: true, ..Flags::default() });
-    let Written { end, crc } = write_blocks(&mut input, start, &mut writer, options)?;
-    let source_len = source_len(input).map_err(Error::Read)?.max(end);
-    writer.finish(Some(Piece { start, source_len }), crc)
+    write_stream(output, Flags { piece: true, ..Flags::default() }, options, |writer, options| {
+        let Written { end, crc } = write_blocks(&mut input, start, writer, options)?;
+        let source_len = source_len(input).map_err(Error::Read)?.max(end);
+        Ok((Some(Piece { start, source_len }), crc))
+    })
 }
 
 /// What the end record needs to know of the blocks.
@@ -75,14 +75,12 @@ pub fn write_fed<W: Write + Send>(
     writer: &mut Writer<W>,
     options: &CompressOptions,
 ) -> Result<Written> {
-    options.check()?;
     let mut cutter = Cutter::new(feed, start, earlier_len, options);
     if cutter.starts_as_tar()? && start == 0 {
         writer.mark_as_tar();
     }
     let protection = options.recovery.map(Protection::new);
     protection.inspect(|&protection| writer.protect(protection));
-    options.leading.iter().try_for_each(|(kind, payload)| writer.extra(*kind, payload))?;
     let window = Some(options.window_len()).filter(|_| cutter.may_refer());
     window.map(|window| writer.extra(ExtraKind::WINDOW, &window.to_le_bytes())).transpose()?;
     let window_memory =

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use crc32fast::Hasher;
 
-use super::cache::{self, BlockCache, Fetch};
+use super::cache::{self, BlockCache, Fetch, SendFetch};
 use super::decoded::{Decoded, StoredBlock};
 use super::options::{DecompressOptions, thread_count, usable_memory};
 use super::pipeline::{self, Job};
@@ -91,7 +91,7 @@ const WRITE_LEN: usize = 128 << 10;
 
 fn restore<R: Read + Send>(
     mut selector: Selector<R>,
-    mut fetch: Option<&mut (dyn FnMut(u64) -> Result<StoredBlock> + Send)>,
+    mut fetch: Option<SendFetch>,
     output: impl Write + Send,
 ) -> Result<Totals> {
     let (options, first_position) = (selector.options, selector.reader.position());

@@ -7,6 +7,8 @@ mod decoded;
 mod decompress;
 mod encode;
 mod flush;
+pub mod encryption;
+mod frame;
 mod lookahead;
 mod options;
 mod passphrase;
@@ -21,10 +23,11 @@ mod spill;
 mod spilled_block;
 mod summary;
 
-pub use cache::BlockCache;
+pub use cache::{BlockCache, SendFetch};
 pub use compress::{compress, compress_range, write_blocks, write_fed};
 pub use decoded::{Decoded, StoredBlock, Stretch};
 pub use decompress::{ALL, decompress, decompress_file, decompress_ranges, decompress_watched};
+pub use frame::write_stream;
 pub use flush::compress_flushing;
 pub use options::{
     CompressOptions, DEFAULT_MEMORY_LIMIT, DEFAULT_WINDOW, DecompressOptions, MIN_BLOCK_SIZE,
@@ -34,7 +37,7 @@ pub use passphrase::Passphrase;
 pub use pool::lock;
 pub use seekable::SeekableReader;
 pub use selector::Watcher;
-pub use shared::{Shared, seek_target};
+pub use shared::{Shared, Slice, seek_target};
 pub use summary::Summary;
 
 #[cfg(test)]

@@ -1,5 +1,6 @@
 //! The choices that a caller has.
 
+use super::encryption::Lock;
 use super::passphrase::Passphrase;
 use std::num::NonZero;
 use std::path::PathBuf;
@@ -7,7 +8,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
 use crate::codec::{Chain, Level};
-use crate::container::{ExtraKind, MAX_BLOCK_LEN};
+use crate::container::MAX_BLOCK_LEN;
 use crate::error::{Error, Result};
 use crate::plan::DEFAULT_LEVEL;
 use crate::units;
@@ -45,8 +46,7 @@ pub struct CompressOptions {
     pub(crate) rsyncable: bool,
     /// Whether the input may go to a temporary file.
     pub(crate) may_spill: bool,
-    /// Skippable records to put before the first block.
-    pub(crate) leading: Vec<(ExtraKind, Vec<u8>)>,
+    pub(crate) lock: Option<Lock>,
     /// Advanced by each block's original length once it is written.
     pub(crate) progress: Option<Arc<AtomicU64>>,
 }
@@ -64,7 +64,7 @@ impl Default for CompressOptions {
             window: None,
             rsyncable: false,
             may_spill: true,
-            leading: Vec::new(),
+            lock: None,
             progress: None,
         }
     }

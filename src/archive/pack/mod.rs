@@ -1,5 +1,6 @@
 //! From files and folders to an archive.
 
+mod order;
 mod reader;
 mod removal;
 mod roots;
@@ -7,17 +8,18 @@ mod tree;
 
 use super::{FirstFailure, Patterns, Problem};
 use crate::container::Totals;
-use removal::Packed;
+pub use removal::Packed;
+pub use order::folder_rank;
 pub use tree::Tree;
 
-use std::io::Write;
+use std::io::{Read, Write};
 use std::path::Path;
 
 use super::Report;
-use crate::container::{ExtraKind, Flags, Writer};
+use crate::container::{ExtraKind, Flags};
 use crate::disk::FileId;
 use crate::error::Result;
-use crate::stream::{CompressOptions, write_blocks};
+use crate::stream::{CompressOptions, write_blocks, write_stream};
 use reader::TreeReader;
 
 /// Writes an archive of the files and folders at `paths`, as `squeeze compress` does.
@@ -44,13 +46,31 @@ pub fn pack_tree(
     options: &CompressOptions,
     report: Report,
 ) -> Result<Packed> {
-    let mut writer = Writer::new(output, Flags { archive: true, ..Flags::default() });
     let mut reader = TreeReader::new(tree, outputs, report);
-    let written = write_blocks(&mut reader, 0, &mut writer, options)?;
-    let TreeReader { catalog, mode, versions, .. } = reader;
-    let members = catalog.count();
-    for record in catalog.finish() {
-        writer.extra(ExtraKind::CATALOG, &record)?;
-    }
-    Ok(Packed { totals: writer.finish(None, written.crc)?, members, mode, versions })
+    let options = CompressOptions { window: Some(tree.window(options)), ..options.clone() };
+    let flags = Flags { archive: true, ..Flags::default() };
+    let mut members = 0;
+    let totals = write_stream(output, flags, &options, |writer, options| {
+        let written = write_blocks(&mut reader, 0, writer, options)?;
+        members = reader.catalog.count();
+        let records = std::mem::take(&mut reader.catalog).finish();
+        records.iter().try_for_each(|record| writer.extra(ExtraKind::CATALOG, record))?;
+        Ok((None, written.crc))
+    })?;
+    let TreeReader { mode, versions, files_size, .. } = reader;
+    Ok(Packed { totals, members, files_size, mode, versions })
+}
+
+/// Hands the tree to `consume` as a tar stream. `consume` returns the totals of what it wrote.
+pub fn write_tar(
+    tree: &Tree,
+    outputs: &[FileId],
+    report: Report,
+    consume: impl FnOnce(&mut (dyn Read + Send)) -> Result<Totals>,
+) -> Result<Packed> {
+    let mut reader = TreeReader::new(tree, outputs, report);
+    let totals = consume(&mut reader)?;
+    let TreeReader { catalog, mode, versions, files_size, .. } = reader;
+    Ok(Packed { totals, members: catalog.count(), files_size, mode, versions })
+>>>>>>> 2ae691a (Give a tree out as a tar stream, and add up its files' sizes)
 }

@@ -8,6 +8,7 @@ use crate::disk::folder_of;
 use crate::error::{Error, Result};
 use crate::escape;
 
+#[derive(Clone)]
 pub struct Root {
     /// The folder that holds it, and its name there.
     pub parent: PathBuf,

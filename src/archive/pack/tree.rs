@@ -1,6 +1,5 @@
 //! The names in a tree, in the order in which they are archived.
 
-use std::cmp::Reverse;
 use std::collections::HashSet;
 use std::io;
 use std::path::Path;
@@ -9,7 +8,7 @@ use std::sync::Arc;
 use super::roots::{Root, without_overlaps};
 use crate::archive::member::MAX_PATH;
 use crate::archive::{Patterns, Problem, Report, tar};
-use crate::disk::{Cursor, Folder, NodeKind, split_name};
+use crate::disk::{Cursor, Folder, NodeKind, Status, split_name};
 use crate::error::{Result, describe};
 
 #[derive(Clone, Copy)]
@@ -24,13 +23,19 @@ pub struct Node {
 
 pub struct Tree {
     roots: Vec<Root>,
-    paths: Vec<u8>,
+    paths: Arc<Vec<u8>>,
     pub(in crate::archive) nodes: Vec<Node>,
+    /// Cleared for an output format that cannot hold extended attributes and ACLs. Then there is a
+    /// warning, and `--rm` leaves the files that have some.
+    pub stores_attributes: bool,
+    /// The sizes of all files, and of the largest row of files that seem to be copies.
+    pub(super) files_size: u64,
+    pub(super) copies_size: u64,
 }
 
 impl Tree {
     /// Lists all that is at and beneath `paths`. What cannot be listed is reported and left out.
-    pub fn walk(paths: &[impl AsRef<Path>], exclude: &Patterns, report: Report) -> Result<Self> {
+    pub(super) fn list_all(paths: &[impl AsRef<Path>], exclude: &Patterns, report: Report) -> Result<Self> {
         let cannot_list =
             |path: &[u8], error: io::Error| report(Problem::failure(path, describe(&error)));
         let roots = paths.iter().map(AsRef::as_ref).filter_map(|path| {
@@ -40,8 +45,11 @@ impl Tree {
         });
         let mut tree = Self {
             roots: without_overlaps(roots.collect())?,
-            paths: Vec::new(),
+            paths: Arc::default(),
             nodes: Vec::new(),
+            stores_attributes: true,
+            files_size: 0,
+            copies_size: 0,
         };
         let mut finder = Finder::default();
         for number in 0..tree.roots.len() as u32 {
@@ -69,7 +77,6 @@ impl Tree {
                 );
             }
         }
-        tree.sort();
         Ok(tree)
     }
 
@@ -79,10 +86,7 @@ impl Tree {
 
     /// About how long the tar stream will be. This looks at every file.
     pub fn estimate_len(&self) -> u64 {
-        let (mut finder, mut linked) = (Finder::default(), HashSet::new());
-        let statuses = self.nodes.iter().filter_map(|node| {
-            finder.find(self, node).and_then(|(folder, name)| folder.status(&name)).ok()
-        });
+        let (mut linked, statuses) = (HashSet::new(), self.statuses().filter_map(|(_, status)| status.ok()));
         statuses.fold(0, |sum: u64, status| {
             let has_data = status.kind == NodeKind::File
                 && (!status.has_other_names || linked.insert(status.id));
@@ -143,29 +147,24 @@ impl Tree {
             kind,
             root,
         });
-        self.paths.extend(path);
+        Arc::make_mut(&mut self.paths).extend(path);
     }
 
-    /// Files by extension, so that like sits beside like, and then by path. Folders come last and
-    /// deepest first: any tar then sets a folder's time and mode after all that is in it. Symbolic
-    /// links follow their folder, since GNU tar makes some at the very end, and holds back the time
-    /// only of a folder that it has just met.
-    fn sort(&mut self) {
-        let mut nodes = std::mem::take(&mut self.nodes);
-        let folder = |node: &Node| match node.kind {
-            NodeKind::Folder => Some(Reverse(self.path(node))),
-            NodeKind::Symlink => Some(Reverse(split_name(self.path(node)).0)),
-            _ => None,
-        };
-        let rank = |node: &Node| !matches!(node.kind, NodeKind::File | NodeKind::Folder);
-        let extension =
-            |node: &Node| &self.path(node)[node.len as usize - usize::from(node.extension_len)..];
-        nodes.sort_unstable_by(|a, b| {
-            (folder(a), rank(a), extension(a))
-                .cmp(&(folder(b), rank(b), extension(b)))
-                .then_with(|| self.path(a).cmp(self.path(b)))
-        });
-        self.nodes = nodes;
+    /// The node's extension, or nothing if it says nothing of the contents.
+    pub(super) fn extension(&self, node: &Node) -> &[u8] {
+        &self.path(node)[node.len as usize - usize::from(node.extension_len)..]
+    }
+
+    /// The tree of the nodes whose paths are `wanted`, in the same order.
+    pub fn only(&self, wanted: impl Fn(&[u8]) -> bool) -> Self {
+        let nodes = self.nodes.iter().filter(|node| wanted(self.path(node))).copied().collect();
+        Self { roots: self.roots.clone(), paths: Arc::clone(&self.paths), nodes, ..*self }
+    }
+
+    /// Each node's path, and its status now.
+    pub fn statuses(&self) -> impl Iterator<Item = (&[u8], io::Result<Status>)> {
+        let mut finder = Finder::default();
+        self.nodes.iter().map(move |node| (self.path(node), finder.find(self, node).and_then(|(folder, name)| folder.status(&name))))
     }
 
     /// The node's path in the archive.

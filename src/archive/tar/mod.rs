@@ -17,6 +17,9 @@ const MAX_SIZE: u64 = 1 << 62;
 /// programs pass over it.
 const CHANGED_COMMENT: &[u8] = b"squeeze: the previous member changed while it was read";
 
+/// The bytes of that header.
+pub const CHANGED_MARK_LEN: u64 = 2 * BLOCK as u64;
+
 /// The bytes that `size` bytes of data take in the stream.
 pub fn padded(size: u64) -> u64 {
     size.next_multiple_of(BLOCK as u64)

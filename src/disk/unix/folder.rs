@@ -77,6 +77,8 @@ pub struct Status {
     pub group: u32,
     pub len: u64,
     pub modified: Time,
+    /// When the file or its attributes last changed. No program can set this.
+    pub changed: Time,
     pub has_other_names: bool,
 }
 
@@ -105,6 +107,7 @@ impl From<Stat> for Status {
                 seconds: stat.st_mtime as i64,
                 nanoseconds: stat.st_mtime_nsec as u32,
             },
+            changed: Time { seconds: stat.st_ctime as i64, nanoseconds: stat.st_ctime_nsec as u32 },
             has_other_names: stat.st_nlink > 1,
         }
     }

@@ -36,6 +36,10 @@ pub fn thread_time() -> Duration {
 pub struct FileId(u64, u64);
 
 impl FileId {
+    pub fn inode(self) -> u64 {
+        self.1
+    }
+
     pub fn of(metadata: &Metadata) -> Self {
         Self(metadata.dev(), metadata.ino())
     }

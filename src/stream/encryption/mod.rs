@@ -1,0 +1,14 @@
+//! Encryption, as an adapter around a whole stream. The cryptography is all the `age` crate's.
+//!
+//! A compressed stream, catalog and checksums included, goes into an age file, and that is the data
+//! of a plain stream of `store` blocks, with the parity. So repair needs no key.
+
+mod keyring;
+mod keys;
+mod reader;
+mod writer;
+
+pub use keys::{ArchiveKey, Audience, Lock};
+pub use keyring::Keyring;
+pub use reader::{AGE_MAGIC, Decrypted, decrypt_in_order, not_encrypted};
+pub use writer::encrypt;
