@@ -33,8 +33,7 @@ impl Members {
             Ok(())
         })?;
         let mut catalog = Catalog::default();
-        let is_read =
-            remains.survey.catalog().all(|record| catalog.add_record(record).is_ok());
+        let is_read = remains.survey.catalog().all(|record| catalog.add_record(record).is_ok());
         // With a record lost, the members fall short of the stream's end.
         let end = catalog.entries.last().map(|entry| entry.span.end);
         let is_complete = is_read && end == remains.survey.len.checked_sub(tar::END.len() as u64);

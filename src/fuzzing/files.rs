@@ -167,8 +167,9 @@ pub fn sqz_files() -> Vec<Vec<u8>> {
                 Flags { piece: piece.is_some(), archive: catalog.is_some(), ..Flags::default() };
             let mut file = Vec::new();
             let mut writer = Writer::new(&mut file, flags);
-            let written = stream::write_blocks(data, piece.map_or(0, |p| p.start), &mut writer, &options)
-                .unwrap();
+            let written =
+                stream::write_blocks(data, piece.map_or(0, |p| p.start), &mut writer, &options)
+                    .unwrap();
             catalog.inspect(|record| writer.extra(ExtraKind::CATALOG, record).unwrap());
             writer.finish(piece, written.crc).unwrap();
             file

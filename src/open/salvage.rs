@@ -46,7 +46,9 @@ impl<'a> Salvage<'a> {
     }
 
     pub fn is_archive(&self) -> bool {
-        self.survey().flags.is_some_and(|flags| flags.archive) || self.survey().catalog().next().is_some() || self.survey().has_versions
+        self.survey().flags.is_some_and(|flags| flags.archive)
+            || self.survey().catalog().next().is_some()
+            || self.survey().has_versions
     }
 
     /// Whether the data is known to be a tar stream.

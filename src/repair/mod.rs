@@ -46,11 +46,17 @@ pub fn with_parity<T>(
 }
 
 /// Gives `input` as its parity mends it, and adds the bytes mended to `mended`.
-pub fn through_parity(input: impl Read + Send, memory_limit: u64, mended: Arc<AtomicU64>) -> impl Read + Send {
+pub fn through_parity(
+    input: impl Read + Send,
+    memory_limit: u64,
+    mended: Arc<AtomicU64>,
+) -> impl Read + Send {
     struct Counting<R>(Filtered<Mender<R>>, Arc<AtomicU64>);
     impl<R: Read> Read for Counting<R> {
         fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-            self.0.read(out).inspect(|_| self.1.store(self.0.filter.damage.mended, Ordering::Relaxed))
+            self.0
+                .read(out)
+                .inspect(|_| self.1.store(self.0.filter.damage.mended, Ordering::Relaxed))
         }
     }
     Counting(Filtered::new(Mender::new(input, memory_limit)), mended)

@@ -228,10 +228,10 @@ impl<R: Read> Rebuilder<R> {
         let mut workspace = Workspace::default();
         let confirm = &mut |payload: &[u8]| match &head.body {
             Body::Block(block) => {
-// Its place in the data is not known here, so any distance is let through.
-let mut stored = StoredBlock::new(block.clone(), 1 << 62, payload.to_vec().into());
-stored.decode(&mut workspace, Buffer::new()).is_ok()
-}
+                // Its place in the data is not known here, so any distance is let through.
+                let mut stored = StoredBlock::new(block.clone(), 1 << 62, payload.to_vec().into());
+                stored.decode(&mut workspace, Buffer::new()).is_ok()
+            }
             _ => true,
         };
         let crc = head.payload_crc();

@@ -9,7 +9,9 @@ use crate::buffer::Buffer;
 use crate::codec::Workspace;
 use crate::error::{Error, Result};
 use crate::stream::pipeline::{self, Job};
-use crate::stream::{BlockCache, Decoded, DecompressOptions, Shared, StoredBlock, Stretch, thread_count};
+use crate::stream::{
+    BlockCache, Decoded, DecompressOptions, Shared, StoredBlock, Stretch, thread_count,
+};
 
 /// The zeros that are written unasked: a header's word is all that there is for a gap's length.
 const MAX_ZEROS: u64 = 16 << 30;
@@ -37,18 +39,25 @@ impl<R: Read + Seek + Send> Remains<R> {
             return Err(Error::OutputLimit { limit });
         }
         let (blocks, input) = (&self.survey.blocks, Shared::new(&mut self.input));
-        let (mut upcoming, mut sound, mut dependent) = (blocks.iter(), Vec::new(), Vec::<Range<u64>>::new());
+        let (mut upcoming, mut sound, mut dependent) =
+            (blocks.iter(), Vec::new(), Vec::<Range<u64>>::new());
         let has_references = blocks.iter().any(|block| block.head.references.is_some());
         let mut cache = BlockCache::new(options);
         let source = || {
             let Some(block) = upcoming.next() else { return Ok(None) };
             let task = (block, read_block(input.clone(), block, options)?);
-            Ok(Some(Job { task, memory: block.head.memory_need() << u8::from(has_references), is_last: false }))
+            Ok(Some(Job {
+                task,
+                memory: block.head.memory_need() << u8::from(has_references),
+                is_last: false,
+            }))
         };
-        let work = |(block, mut stored): (&SoundBlock, StoredBlock), workspace: &mut Workspace| match stored.decode(workspace, Buffer::new()) {
-            Ok(decoded) => Ok(Some((block.clone(), Arc::new(decoded)))),
-            Err(Error::Damaged { .. }) => Ok(None),
-            Err(unsupported) => Err(unsupported),
+        let work = |(block, mut stored): (&SoundBlock, StoredBlock), workspace: &mut Workspace| {
+            match stored.decode(workspace, Buffer::new()) {
+                Ok(decoded) => Ok(Some((block.clone(), Arc::new(decoded)))),
+                Err(Error::Damaged { .. }) => Ok(None),
+                Err(unsupported) => Err(unsupported),
+            }
         };
         let sink = |decoded: Option<(SoundBlock, Arc<Decoded>)>| {
             let Some((block, decoded)) = decoded else { return Ok(()) };
@@ -65,17 +74,22 @@ impl<R: Read + Seek + Send> Remains<R> {
                 while !source.is_empty() {
                     let next = &sound[sound.partition_point(|block| block.end() <= source.start)];
                     let is_lost = source.start < next.start;
-                    let part = source.start..source.end.min(if is_lost { next.start } else { next.end() });
+                    let part =
+                        source.start..source.end.min(if is_lost { next.start } else { next.end() });
                     let end = offset + (part.end - part.start);
                     source.start = part.end;
                     if is_lost {
                         dependent.push(std::mem::replace(&mut offset, end)..end);
                         continue;
                     }
-                    cache.read(&[part], &mut |at| fetch(input.clone(), &sound, at, options), &mut |_, bytes| {
-                        offset += bytes.len() as u64;
-                        visit(offset - bytes.len() as u64, bytes).map_err(Error::from_write)
-                    })?;
+                    cache.read(
+                        &[part],
+                        &mut |at| fetch(input.clone(), &sound, at, options),
+                        &mut |_, bytes| {
+                            offset += bytes.len() as u64;
+                            visit(offset - bytes.len() as u64, bytes).map_err(Error::from_write)
+                        },
+                    )?;
                 }
             }
             Ok(())
@@ -86,17 +100,20 @@ impl<R: Read + Seek + Send> Remains<R> {
     }
 
     /// Writes `ranges` of the data, none of which is lost.
-    pub fn read(&mut self, ranges: &[Range<u64>], cache: &mut BlockCache, options: &DecompressOptions, output: &mut dyn Write) -> Result<()> {
+    pub fn read(
+        &mut self,
+        ranges: &[Range<u64>],
+        cache: &mut BlockCache,
+        options: &DecompressOptions,
+        output: &mut dyn Write,
+    ) -> Result<()> {
         let fetch = &mut |at| fetch(&mut self.input, &self.survey.blocks, at, options);
-        cache.read(ranges, fetch, &mut |_, bytes| output.write_all(bytes).map_err(Error::from_write))
+        cache
+            .read(ranges, fetch, &mut |_, bytes| output.write_all(bytes).map_err(Error::from_write))
     }
 
     /// Writes the data, with zeros for what is lost.
-    pub fn write(
-        &mut self,
-        output: impl Write + Send,
-        options: &DecompressOptions,
-    ) -> Result<()> {
+    pub fn write(&mut self, output: impl Write + Send, options: &DecompressOptions) -> Result<()> {
         let mut output = io::BufWriter::new(output);
         let file_len = self.input.seek(SeekFrom::End(0)).map_err(Error::Read)?;
         let limit = MAX_ZEROS + file_len.saturating_mul(MAX_ZEROS_PER_FILE_BYTE);
@@ -115,17 +132,35 @@ impl<R: Read + Seek + Send> Remains<R> {
     }
 }
 
-fn read_block(mut input: impl Read + Seek, block: &SoundBlock, options: &DecompressOptions) -> Result<StoredBlock> {
+fn read_block(
+    mut input: impl Read + Seek,
+    block: &SoundBlock,
+    options: &DecompressOptions,
+) -> Result<StoredBlock> {
     let (need, mut payload) = (block.head.memory_need(), Buffer::new());
     if need > options.memory_limit {
         return Err(Error::MemoryLimit { need, limit: options.memory_limit });
     }
-    input.seek(SeekFrom::Start(block.at)).and_then(|_| payload.fill_from(&mut input, block.head.stored_len as usize)).map_err(Error::Read)?;
+    input
+        .seek(SeekFrom::Start(block.at))
+        .and_then(|_| payload.fill_from(&mut input, block.head.stored_len as usize))
+        .map_err(Error::Read)?;
     Ok(StoredBlock::new(block.head.clone(), block.start, payload))
 }
 
 /// The one of the `sound` blocks that holds `offset`.
-fn fetch(input: impl Read + Seek, sound: &[SoundBlock], offset: u64, options: &DecompressOptions) -> Result<StoredBlock> {
-    let block = sound.get(sound.partition_point(|block| block.end() <= offset)).filter(|block| block.start <= offset);
-    read_block(input, block.ok_or_else(|| Error::Refused(format!("the data at offset {offset} is lost")))?, options)
+fn fetch(
+    input: impl Read + Seek,
+    sound: &[SoundBlock],
+    offset: u64,
+    options: &DecompressOptions,
+) -> Result<StoredBlock> {
+    let block = sound
+        .get(sound.partition_point(|block| block.end() <= offset))
+        .filter(|block| block.start <= offset);
+    read_block(
+        input,
+        block.ok_or_else(|| Error::Refused(format!("the data at offset {offset} is lost")))?,
+        options,
+    )
 }

@@ -91,7 +91,10 @@ impl Trace {
         /// A block's head alone is longer than this.
         const NO_BLOCK: i64 = head_len(28) as i64;
         let is_past_blocks = match self.last.head.body {
-            Body::Extra(extra) => matches!(extra.kind, ExtraKind::INDEX | ExtraKind::CATALOG | ExtraKind::VERSION | ExtraKind::HASHES),
+            Body::Extra(extra) => matches!(
+                extra.kind,
+                ExtraKind::INDEX | ExtraKind::CATALOG | ExtraKind::VERSION | ExtraKind::HASHES
+            ),
             _ => false,
         };
         let gap = next.first.origin() - self.last.end() as i64;
@@ -189,7 +192,11 @@ impl Survey {
 
     /// The payloads of the sound catalog records, where the file is one stream.
     pub fn catalog(&self) -> impl Iterator<Item = &[u8]> {
-        let records = self.streams.iter().filter(|_| self.streams.len() == 1).flat_map(|(_, records)| records);
+        let records = self
+            .streams
+            .iter()
+            .filter(|_| self.streams.len() == 1)
+            .flat_map(|(_, records)| records);
         records.filter(|(kind, _)| *kind == ExtraKind::CATALOG).map(|(_, payload)| &payload[..])
     }
 

@@ -30,7 +30,9 @@ pub fn compress(
     output: impl Write + Send,
     options: &CompressOptions,
 ) -> Result<Totals> {
-    write_stream(output, Flags::default(), options, |writer, options| Ok((None, write_blocks(input, 0, writer, options)?.crc)))
+    write_stream(output, Flags::default(), options, |writer, options| {
+        Ok((None, write_blocks(input, 0, writer, options)?.crc))
+    })
 }
 
 /// Compresses `input`, which is the part of a source from `start` on, as a piece.

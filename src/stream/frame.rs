@@ -13,10 +13,15 @@ pub fn write_stream(
     mut output: impl Write + Send,
     flags: Flags,
     options: &CompressOptions,
-    fill: impl FnOnce(&mut Writer<&mut (dyn Write + Send)>, &CompressOptions) -> Result<(Option<Piece>, u32)>,
+    fill: impl FnOnce(
+        &mut Writer<&mut (dyn Write + Send)>,
+        &CompressOptions,
+    ) -> Result<(Option<Piece>, u32)>,
 ) -> Result<Totals> {
     options.check()?;
-    let write = |output: &mut (dyn Write + Send), key_record: Option<Vec<u8>>, options: &CompressOptions| {
+    let write = |output: &mut (dyn Write + Send),
+                 key_record: Option<Vec<u8>>,
+                 options: &CompressOptions| {
         let mut writer = Writer::new(output, flags);
         key_record.map(|record| writer.extra(ExtraKind::KEY, &record)).transpose()?;
         let (piece, crc) = fill(&mut writer, options)?;
@@ -24,5 +29,7 @@ pub fn write_stream(
     };
     let Some(lock) = &options.lock else { return write(&mut output, None, options) };
     let inside = CompressOptions { recovery: None, may_spill: false, ..options.clone() };
-    encrypt(&mut output, lock, flags.version, options.recovery, |output, key_record| write(output, key_record, &inside))
+    encrypt(&mut output, lock, flags.version, options.recovery, |output, key_record| {
+        write(output, key_record, &inside)
+    })
 }

@@ -6,8 +6,8 @@ mod cutter;
 mod decoded;
 mod decompress;
 mod encode;
-mod flush;
 pub mod encryption;
+mod flush;
 mod frame;
 mod lookahead;
 mod options;
@@ -27,8 +27,8 @@ pub use cache::{BlockCache, SendFetch};
 pub use compress::{compress, compress_range, write_blocks, write_fed};
 pub use decoded::{Decoded, StoredBlock, Stretch};
 pub use decompress::{ALL, decompress, decompress_file, decompress_ranges, decompress_watched};
-pub use frame::write_stream;
 pub use flush::compress_flushing;
+pub use frame::write_stream;
 pub use options::{
     CompressOptions, DEFAULT_MEMORY_LIMIT, DEFAULT_WINDOW, DecompressOptions, MIN_BLOCK_SIZE,
     WHOLE_WINDOW, thread_count,

@@ -47,7 +47,8 @@ impl<R: Read + Seek> Read for Shared<R> {
 
 impl<R: Seek> Seek for Shared<R> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        self.position = seek_target(to, self.position, || self.with(|file| file.seek(SeekFrom::End(0))))?;
+        self.position =
+            seek_target(to, self.position, || self.with(|file| file.seek(SeekFrom::End(0))))?;
         Ok(self.position)
     }
 }

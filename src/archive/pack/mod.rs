@@ -8,8 +8,8 @@ mod tree;
 
 use super::{FirstFailure, Patterns, Problem};
 use crate::container::Totals;
-pub use removal::Packed;
 pub use order::folder_rank;
+pub use removal::Packed;
 pub use tree::Tree;
 
 use std::io::{Read, Write};
@@ -72,5 +72,4 @@ pub fn write_tar(
     let totals = consume(&mut reader)?;
     let TreeReader { catalog, mode, versions, files_size, .. } = reader;
     Ok(Packed { totals, members: catalog.count(), files_size, mode, versions })
->>>>>>> 2ae691a (Give a tree out as a tar stream, and add up its files' sizes)
 }

@@ -32,7 +32,11 @@ impl Tree {
     }
 
     /// The same, but no file is opened, so copies under other names stay apart.
-    pub fn walk_unopened(paths: &[impl AsRef<Path>], exclude: &Patterns, report: Report) -> Result<Self> {
+    pub fn walk_unopened(
+        paths: &[impl AsRef<Path>],
+        exclude: &Patterns,
+        report: Report,
+    ) -> Result<Self> {
         let mut tree = Self::list_all(paths, exclude, report)?;
         tree.sort();
         tree.gather_namesakes();
@@ -42,7 +46,9 @@ impl Tree {
     /// The window for this tree: wide enough for its copies at any level, and no wider than its files.
     pub(super) fn window(&self, options: &CompressOptions) -> u64 {
         let for_copies = match self.copies_size {
-            _ if options.window.is_some() || options.chain.is_some() || options.rsyncable => return options.window_len(),
+            _ if options.window.is_some() || options.chain.is_some() || options.rsyncable => {
+                return options.window_len();
+            }
             ..=FEW_COPIES => 0,
             size if size <= DEFAULT_WINDOW => size + WINDOW_SLACK,
             _ => WHOLE_WINDOW,
@@ -56,8 +62,14 @@ impl Tree {
     fn sort(&mut self) {
         let mut nodes = std::mem::take(&mut self.nodes);
         let key = |node: &Node| {
-            let (path, is_file) = (self.path(node), matches!(node.kind, NodeKind::File | NodeKind::Folder));
-            (folder_rank(path, node.kind == NodeKind::Folder, node.kind == NodeKind::Symlink), !is_file, self.extension(node), path)
+            let (path, is_file) =
+                (self.path(node), matches!(node.kind, NodeKind::File | NodeKind::Folder));
+            (
+                folder_rank(path, node.kind == NodeKind::Folder, node.kind == NodeKind::Symlink),
+                !is_file,
+                self.extension(node),
+                path,
+            )
         };
         nodes.sort_unstable_by(|a, b| key(a).cmp(&key(b)));
         self.nodes = nodes;
@@ -90,12 +102,19 @@ impl Tree {
             let mut slashes = memchr::memchr_iter(b'/', path).map(|at| at + 1);
             let start = depth.checked_sub(1).map_or(Some(0), |before| slashes.nth(before))?;
             let end = slashes.next()?;
-            Some((XxHash3_64::oneshot_with_seed(XxHash3_64::oneshot(&path[..start]), &path[end..]), &path[..end]))
+            Some((
+                XxHash3_64::oneshot_with_seed(XxHash3_64::oneshot(&path[..start]), &path[end..]),
+                &path[..end],
+            ))
         };
         let mut keys: Vec<Option<u64>> = vec![None; self.nodes.len()];
         for depth in 0..DEPTHS {
             let free = || files().filter(|&(_, at): &(_, usize)| keys[at].is_none());
-            let mut found: Vec<_> = free().filter_map(|(node, at)| without(node, depth).map(|(key, folder)| (key, at, folder))).collect();
+            let mut found: Vec<_> = free()
+                .filter_map(|(node, at)| {
+                    without(node, depth).map(|(key, folder)| (key, at, folder))
+                })
+                .collect();
             found.sort_unstable_by_key(|&(key, ..)| key);
             let mut shares: HashMap<&[u8], [usize; 2]> = HashMap::new();
             for group in found.chunk_by(|a, b| a.0 == b.0) {
@@ -114,24 +133,36 @@ impl Tree {
 
     /// Puts files that seem to be copies in a row. Far repeats then make sure, byte for byte.
     fn gather_copies(&mut self) {
-        let lens = self.statuses().map(|(_, status)| status.ok().filter(|status| status.kind == NodeKind::File).map_or(0, |status| status.len));
+        let lens = self.statuses().map(|(_, status)| {
+            status
+                .ok()
+                .filter(|status| status.kind == NodeKind::File)
+                .map_or(0, |status| status.len)
+        });
         let mut sizes: Vec<(u64, usize)> = lens.zip(0..).collect();
-        self.files_size = sizes.iter().fold(0, |sum: u64, &(len, _)| sum.saturating_add(len)).min(1 << 60);
+        self.files_size =
+            sizes.iter().fold(0, |sum: u64, &(len, _)| sum.saturating_add(len)).min(1 << 60);
         sizes.retain(|&(len, _)| len >= MIN_COPY);
         sizes.sort_unstable();
-        let mut alike: Vec<_> = sizes.chunk_by(|a, b| a.0 == b.0).filter(|group| group.len() > 1).flatten().collect();
+        let mut alike: Vec<_> =
+            sizes.chunk_by(|a, b| a.0 == b.0).filter(|group| group.len() > 1).flatten().collect();
         alike.sort_unstable_by_key(|&&(_, at)| self.path(&self.nodes[at]));
         let (mut finder, mut sample) = (Finder::default(), Vec::new());
         let fingerprint = |&(len, at): &(u64, usize)| {
             let (folder, name) = finder.find(self, &self.nodes[at]).ok()?;
             sample.clear();
-            folder.open_file(&name).and_then(|file| file.take(SAMPLE_LEN).read_to_end(&mut sample)).ok()?;
+            folder
+                .open_file(&name)
+                .and_then(|file| file.take(SAMPLE_LEN).read_to_end(&mut sample))
+                .ok()?;
             Some(((len, XxHash3_64::oneshot(&sample)), at))
         };
         let mut keys: Vec<_> = alike.into_iter().filter_map(fingerprint).collect();
         keys.sort_unstable();
         let rows = keys.chunk_by(|a, b| a.0 == b.0).filter(|row| row.len() > 1);
-        let row_size = |row: &[((u64, u64), usize)]| (tar::padded(row[0].0.0) + 3 * tar::BLOCK as u64).saturating_mul(row.len() as u64 - 1);
+        let row_size = |row: &[((u64, u64), usize)]| {
+            (tar::padded(row[0].0.0) + 3 * tar::BLOCK as u64).saturating_mul(row.len() as u64 - 1)
+        };
         self.copies_size = rows.map(row_size).max().unwrap_or(0);
         self.gather(keys.into_iter());
     }

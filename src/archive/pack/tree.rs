@@ -35,7 +35,11 @@ pub struct Tree {
 
 impl Tree {
     /// Lists all that is at and beneath `paths`. What cannot be listed is reported and left out.
-    pub(super) fn list_all(paths: &[impl AsRef<Path>], exclude: &Patterns, report: Report) -> Result<Self> {
+    pub(super) fn list_all(
+        paths: &[impl AsRef<Path>],
+        exclude: &Patterns,
+        report: Report,
+    ) -> Result<Self> {
         let cannot_list =
             |path: &[u8], error: io::Error| report(Problem::failure(path, describe(&error)));
         let roots = paths.iter().map(AsRef::as_ref).filter_map(|path| {
@@ -86,7 +90,8 @@ impl Tree {
 
     /// About how long the tar stream will be. This looks at every file.
     pub fn estimate_len(&self) -> u64 {
-        let (mut linked, statuses) = (HashSet::new(), self.statuses().filter_map(|(_, status)| status.ok()));
+        let (mut linked, statuses) =
+            (HashSet::new(), self.statuses().filter_map(|(_, status)| status.ok()));
         statuses.fold(0, |sum: u64, status| {
             let has_data = status.kind == NodeKind::File
                 && (!status.has_other_names || linked.insert(status.id));
@@ -164,7 +169,12 @@ impl Tree {
     /// Each node's path, and its status now.
     pub fn statuses(&self) -> impl Iterator<Item = (&[u8], io::Result<Status>)> {
         let mut finder = Finder::default();
-        self.nodes.iter().map(move |node| (self.path(node), finder.find(self, node).and_then(|(folder, name)| folder.status(&name))))
+        self.nodes.iter().map(move |node| {
+            (
+                self.path(node),
+                finder.find(self, node).and_then(|(folder, name)| folder.status(&name)),
+            )
+        })
     }
 
     /// The node's path in the archive.

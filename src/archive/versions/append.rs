@@ -11,7 +11,9 @@ use crate::archive::{Problem, Report, Visitor};
 use crate::container::{ExtraKind, Flags};
 use crate::error::{Error, Result};
 use crate::stream::repeats::{Earlier, Feed};
-use crate::stream::{BlockCache, CompressOptions, DEFAULT_WINDOW, SendFetch, write_fed, write_stream};
+use crate::stream::{
+    BlockCache, CompressOptions, DEFAULT_WINDOW, SendFetch, write_fed, write_stream,
+};
 
 /// The archive that a version is added to.
 pub struct Target<'a> {
@@ -46,11 +48,18 @@ pub struct Draft<'a> {
 }
 
 /// Appends a version with the kept members and those that `show` shows. `show` says whether that was all.
-pub fn append<'a>(target: Target<'a>, draft: Draft<'a>, report: Report, show: impl FnOnce(&mut dyn Visitor) -> Result<bool> + Send) -> Result<Added> {
+pub fn append<'a>(
+    target: Target<'a>,
+    draft: Draft<'a>,
+    report: Report,
+    show: impl FnOnce(&mut dyn Visitor) -> Result<bool> + Send,
+) -> Result<Added> {
     let Target { history, cache, fetch, output, options } = target;
     let Draft { mut head, known, is_kept, learned, files_size } = draft;
     // A file and its earlier self are both in the window.
-    let window = options.window.unwrap_or(DEFAULT_WINDOW.min(files_size.saturating_mul(10).saturating_add(1 << 20)));
+    let window = options
+        .window
+        .unwrap_or(DEFAULT_WINDOW.min(files_size.saturating_mul(10).saturating_add(1 << 20)));
     let options = CompressOptions { window: Some(window), ..options.clone() };
     (head.previous, head.recovery) = (history.binding, options.recovery.unwrap_or(0).into());
     let (number, mut counts) = (head.number, (0, 0));
@@ -59,27 +68,51 @@ pub fn append<'a>(target: Target<'a>, draft: Draft<'a>, report: Report, show: im
         let (sender, messages) = mpsc::sync_channel(8);
         let (written, gathered) = thread::scope(|scope| {
             let gather = move || {
-                let mut changes = Changes::new(history, known, is_kept, learned, (cache, fetch), sender);
+                let mut changes =
+                    Changes::new(history, known, is_kept, learned, (cache, fetch), sender);
                 let is_whole = show(&mut changes)?;
                 changes.flush().map_err(Error::from_write)?;
-                Ok((is_whole && changes.torn.is_empty(), changes.is_kept, changes.added, changes.hashes, changes.torn))
+                Ok((
+                    is_whole && changes.torn.is_empty(),
+                    changes.is_kept,
+                    changes.added,
+                    changes.hashes,
+                    changes.torn,
+                ))
             };
-            let gatherer = thread::Builder::new().spawn_scoped(scope, gather).map_err(Error::Read)?;
+            let gatherer =
+                thread::Builder::new().spawn_scoped(scope, gather).map_err(Error::Read)?;
             let inbox = Inbox { messages, data: Default::default(), earlier: Vec::new() };
             let written = write_fed(inbox, 0, history.data_len, writer, options);
-            let gathered: Result<_> = gatherer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            let gathered: Result<_> =
+                gatherer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
             Result::Ok((written?, gathered?))
         })?;
         let (is_whole, is_kept, added, hashes, torn) = gathered;
-        torn.iter().for_each(|path| report(Problem::failure(path, "it changed while it was read; it is marked in the archive")));
+        torn.iter().for_each(|path| {
+            report(Problem::failure(
+                path,
+                "it changed while it was read; it is marked in the archive",
+            ))
+        });
         head.tree_stamp = if is_whole { head.tree_stamp } else { Default::default() };
-        let dropped = history.last_members().filter(|&(number, _)| !is_kept[number]).map(|(number, _)| number as u64).collect();
+        let dropped = history
+            .last_members()
+            .filter(|&(number, _)| !is_kept[number])
+            .map(|(number, _)| number as u64)
+            .collect();
         let delta = Delta { head, dropped, added };
         counts = (delta.added.len(), delta.dropped.len());
-        delta.to_records().iter().try_for_each(|record| writer.extra(ExtraKind::VERSION, record))?;
+        delta
+            .to_records()
+            .iter()
+            .try_for_each(|record| writer.extra(ExtraKind::VERSION, record))?;
         // The stamp of the whole tree serves until something changes, and costs far less.
         if counts != (0, 0) || !is_whole || history.base.0 == 0 || !history.contents.is_empty() {
-            hashes.to_records().iter().try_for_each(|record| writer.extra(ExtraKind::HASHES, record))?;
+            hashes
+                .to_records()
+                .iter()
+                .try_for_each(|record| writer.extra(ExtraKind::HASHES, record))?;
         }
         Ok((None, written.crc))
     })?;

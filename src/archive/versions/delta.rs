@@ -108,14 +108,19 @@ impl<const N: usize> Records<N> {
 }
 
 fn take_near(column: &mut &[u8], expected: u64) -> Result<u64, DecodeError> {
-    Some(expected.wrapping_add_signed(varint::unzigzag(take_varint(column)?))).filter(|&value| value < 1 << 62).ok_or(IMPOSSIBLE)
+    Some(expected.wrapping_add_signed(varint::unzigzag(take_varint(column)?)))
+        .filter(|&value| value < 1 << 62)
+        .ok_or(IMPOSSIBLE)
 }
 
 fn take_hash(column: &mut &[u8]) -> Result<Hash, DecodeError> {
     take_bytes(column, size_of::<Hash>())?.try_into().map_err(|_| DecodeError::Truncated)
 }
 
-fn take_columns<const N: usize>(mut payload: &[u8], workspace: &mut Workspace) -> Result<[Buffer; N], DecodeError> {
+fn take_columns<const N: usize>(
+    mut payload: &[u8],
+    workspace: &mut Workspace,
+) -> Result<[Buffer; N], DecodeError> {
     let columns = columns::take(&mut payload, 2 * RECORD_TARGET, workspace)?;
     expect_end(0, payload.len()).map(|()| columns)
 }
@@ -123,7 +128,8 @@ fn take_columns<const N: usize>(mut payload: &[u8], workspace: &mut Workspace) -
 impl Stored {
     /// Where the next member's header is expected, and the next contents that are stored elsewhere.
     fn expects(&self, elsewhere: u64) -> (u64, u64) {
-        let (after, padded) = (self.header + u64::from(self.header_len), self.size.next_multiple_of(BLOCK as u64));
+        let (after, padded) =
+            (self.header + u64::from(self.header_len), self.size.next_multiple_of(BLOCK as u64));
         match self.kind {
             Kind::File if self.contents != after => (after, self.contents + padded),
             _ => (after + padded, elsewhere),
@@ -134,8 +140,11 @@ impl Stored {
 impl Delta {
     /// The payloads of the version records. The first is the head alone.
     pub fn to_records(&self) -> Vec<Vec<u8>> {
-        let (Head { number, time, base_time, recovery, previous, tree_stamp }, mut head) = (&self.head, Buffer::new());
-        [*number, *time, *base_time, *recovery].into_iter().for_each(|field| varint::write(&mut head, field));
+        let (Head { number, time, base_time, recovery, previous, tree_stamp }, mut head) =
+            (&self.head, Buffer::new());
+        [*number, *time, *base_time, *recovery]
+            .into_iter()
+            .for_each(|field| varint::write(&mut head, field));
         head.extend_from_slice(&[*previous, *tree_stamp].concat());
         let (mut records, mut last) = (Records::<6>::new(), 0);
         records.payloads.push(head.into_vec());
@@ -146,14 +155,21 @@ impl Delta {
         let (mut path, mut expected) = (&[][..], (0, 0));
         for member in &self.added {
             let header_blocks = u64::from(member.header_len) / BLOCK as u64;
-            records.put(1, member.kind as u64 | u64::from(member.was_changing) * CHANGED | header_blocks << HEADER_SHIFT);
+            records.put(
+                1,
+                member.kind as u64
+                    | u64::from(member.was_changing) * CHANGED
+                    | header_blocks << HEADER_SHIFT,
+            );
             let shared = member.path.iter().zip(path).take_while(|(a, b)| a == b).count();
             records.put(2, shared as u64);
             records.columns[3].extend_from_slice(&member.path[shared..]);
             records.columns[3].push(0);
             records.put_near(5, member.header, expected.0);
             match member.kind {
-                Kind::File if member.contents == member.header + u64::from(member.header_len) => records.put(4, member.size << 1),
+                Kind::File if member.contents == member.header + u64::from(member.header_len) => {
+                    records.put(4, member.size << 1)
+                }
                 Kind::File => {
                     records.put(4, member.size << 1 | 1);
                     records.put_near(5, member.contents, expected.1);
@@ -173,31 +189,49 @@ impl Delta {
     }
 
     pub fn parse(payloads: &[&[u8]], workspace: &mut Workspace) -> Result<Self, DecodeError> {
-        let (mut head, records) = payloads.split_first().map(|(head, rest)| (*head, rest)).ok_or(DecodeError::Truncated)?;
+        let (mut head, records) = payloads
+            .split_first()
+            .map(|(head, rest)| (*head, rest))
+            .ok_or(DecodeError::Truncated)?;
         let mut field = || take_varint(&mut head);
         let (number, time, base_time, recovery) = (field()?, field()?, field()?, field()?);
         let (previous, tree_stamp) = (take_hash(&mut head)?, take_hash(&mut head)?);
         expect_end(0, head.len())?;
-        let mut delta = Self { head: Head { number, time, base_time, recovery, previous, tree_stamp }, ..Self::default() };
+        let mut delta = Self {
+            head: Head { number, time, base_time, recovery, previous, tree_stamp },
+            ..Self::default()
+        };
         records.iter().try_for_each(|record| delta.add_record(take_columns(record, workspace)?))?;
         Ok(delta)
     }
 
     fn add_record(&mut self, columns: [Buffer; 6]) -> Result<(), DecodeError> {
-        let [mut dropped, mut shapes, mut shared, mut rests, mut sizes, mut places] = columns.each_ref().map(|column| &column[..]);
+        let [mut dropped, mut shapes, mut shared, mut rests, mut sizes, mut places] =
+            columns.each_ref().map(|column| &column[..]);
         let (mut path, mut expected, mut weight) = (Vec::new(), (0, 0), 0);
         let mut count = |len: usize| {
             weight += len + BYTES_PER_ENTRY;
-            if len > MAX_PATH || weight > 2 * RECORD_TARGET { Err(DecodeError::TooLong) } else { Ok(()) }
+            if len > MAX_PATH || weight > 2 * RECORD_TARGET {
+                Err(DecodeError::TooLong)
+            } else {
+                Ok(())
+            }
         };
         while !dropped.is_empty() {
             count(0)?;
-            self.dropped.push(take_varint(&mut dropped)?.checked_add(self.dropped.last().copied().unwrap_or(0)).ok_or(IMPOSSIBLE)?);
+            self.dropped.push(
+                take_varint(&mut dropped)?
+                    .checked_add(self.dropped.last().copied().unwrap_or(0))
+                    .ok_or(IMPOSSIBLE)?,
+            );
         }
         while !shapes.is_empty() {
             let shape = take_varint(&mut shapes)?;
             let kind = *KINDS.get((shape % CHANGED) as usize).ok_or(IMPOSSIBLE)?;
-            let header_len = u32::try_from(shape >> HEADER_SHIFT).ok().and_then(|blocks| blocks.checked_mul(BLOCK as u32)).ok_or(IMPOSSIBLE)?;
+            let header_len = u32::try_from(shape >> HEADER_SHIFT)
+                .ok()
+                .and_then(|blocks| blocks.checked_mul(BLOCK as u32))
+                .ok_or(IMPOSSIBLE)?;
             path.truncate(take_len(&mut shared, path.len())?);
             let rest_len = memchr::memchr(0, rests).ok_or(DecodeError::Truncated)?;
             path.extend(&take_bytes(&mut rests, rest_len + 1)?[..rest_len]);
@@ -212,7 +246,15 @@ impl Delta {
                 Kind::HardLink => (0, take_varint(&mut sizes)?),
                 _ => (0, 0),
             };
-            let member = Stored { path: path[..].into(), kind, was_changing: shape & CHANGED != 0, header, header_len, size, contents };
+            let member = Stored {
+                path: path[..].into(),
+                kind,
+                was_changing: shape & CHANGED != 0,
+                header,
+                header_len,
+                size,
+                contents,
+            };
             expected = member.expects(expected.1);
             self.added.push(member);
         }
@@ -244,16 +286,21 @@ impl Hashes {
 
     pub fn parse(payload: &[u8], workspace: &mut Workspace) -> Result<Self, DecodeError> {
         let columns = take_columns::<5>(payload, workspace)?;
-        let [mut offsets, mut sizes, mut hashes, mut numbers, mut stamps] = columns.each_ref().map(|column| &column[..]);
+        let [mut offsets, mut sizes, mut hashes, mut numbers, mut stamps] =
+            columns.each_ref().map(|column| &column[..]);
         let (mut all, mut last) = (Self::default(), (0, 0));
         while !offsets.is_empty() {
-            let (offset, size) = (take_near(&mut offsets, last.0)?, take_len(&mut sizes, usize::MAX >> 2)? as u64);
+            let (offset, size) =
+                (take_near(&mut offsets, last.0)?, take_len(&mut sizes, usize::MAX >> 2)? as u64);
             all.contents.push((offset, size, take_hash(&mut hashes)?));
             last.0 = offset + size.next_multiple_of(BLOCK as u64);
         }
         while !numbers.is_empty() {
             last.1 = take_near(&mut numbers, last.1)?;
-            let stamp = take_bytes(&mut stamps, STAMP_LEN)?.iter().rev().fold(0, |stamp, &byte| stamp << 8 | u64::from(byte));
+            let stamp = take_bytes(&mut stamps, STAMP_LEN)?
+                .iter()
+                .rev()
+                .fold(0, |stamp, &byte| stamp << 8 | u64::from(byte));
             all.stamps.push((last.1, stamp));
         }
         expect_end(0, sizes.len() + hashes.len() + stamps.len()).map(|()| all)

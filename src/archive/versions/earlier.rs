@@ -23,8 +23,17 @@ pub struct Selves<'a> {
 
 impl<'a> Selves<'a> {
     pub fn new(history: &'a History) -> Self {
-        let mut selves = Self { by_path: HashMap::new(), by_name: HashMap::new(), by_size: BTreeMap::new(), given: HashSet::new() };
-        for file in history.last_members().map(|(_, member)| &member.stored).filter(|file| file.kind == Kind::File && file.size >= MIN_SIZE) {
+        let mut selves = Self {
+            by_path: HashMap::new(),
+            by_name: HashMap::new(),
+            by_size: BTreeMap::new(),
+            given: HashSet::new(),
+        };
+        for file in history
+            .last_members()
+            .map(|(_, member)| &member.stored)
+            .filter(|file| file.kind == Kind::File && file.size >= MIN_SIZE)
+        {
             let contents = file.contents..file.contents + file.size;
             selves.by_path.insert(&file.path, contents.clone());
             selves.by_name.insert(split_name(&file.path).1, contents);
@@ -36,14 +45,29 @@ impl<'a> Selves<'a> {
     /// The range of the file's data to look at for new contents of `size` bytes at `path`.
     pub fn take(&mut self, path: &[u8], size: u64) -> Range<u64> {
         let is_close = |len: u64| len.abs_diff(size) <= size / 4;
-        let namesake = || self.by_name.get(split_name(path).1).filter(|contents| is_close(contents.end - contents.start)).cloned();
+        let namesake = || {
+            self.by_name
+                .get(split_name(path).1)
+                .filter(|contents| is_close(contents.end - contents.start))
+                .cloned()
+        };
         let nearest = || {
-            let around = self.by_size.range(..size).next_back().into_iter().chain(self.by_size.range(size..).next());
-            around.min_by_key(|(len, _)| len.abs_diff(size)).filter(|(len, _)| is_close(**len)).map(|(len, &start)| start..start + len)
+            let around = self
+                .by_size
+                .range(..size)
+                .next_back()
+                .into_iter()
+                .chain(self.by_size.range(size..).next());
+            around
+                .min_by_key(|(len, _)| len.abs_diff(size))
+                .filter(|(len, _)| is_close(**len))
+                .map(|(len, &start)| start..start + len)
         };
         match self.by_path.get(path).cloned().or_else(namesake).or_else(nearest) {
             // What has shrunk much is not worth reading whole.
-            Some(Range { start, end }) if size >= MIN_SIZE && self.given.insert(start) => start..end.min(start + 8 * size.min(1 << 58) + (4 << 10)),
+            Some(Range { start, end }) if size >= MIN_SIZE && self.given.insert(start) => {
+                start..end.min(start + 8 * size.min(1 << 58) + (4 << 10))
+            }
             _ => 0..0,
         }
     }

@@ -79,10 +79,24 @@ pub struct Changes<'a> {
 }
 
 impl<'a> Changes<'a> {
-    pub fn new(history: &'a History, known: Foreknowledge<'a>, is_kept: Vec<bool>, learned: Hashes, (cache, fetch): (BlockCache, SendFetch<'a>), sender: SyncSender<Message>) -> Self {
+    pub fn new(
+        history: &'a History,
+        known: Foreknowledge<'a>,
+        is_kept: Vec<bool>,
+        learned: Hashes,
+        (cache, fetch): (BlockCache, SendFetch<'a>),
+        sender: SyncSender<Message>,
+    ) -> Self {
         Self {
-            numbers: history.last_members().map(|(number, member)| (hash_of(&member.stored.path), number)).collect(),
-            new_contents: learned.contents.iter().map(|&(offset, size, hash)| ((size, hash), offset)).collect(),
+            numbers: history
+                .last_members()
+                .map(|(number, member)| (hash_of(&member.stored.path), number))
+                .collect(),
+            new_contents: learned
+                .contents
+                .iter()
+                .map(|&(offset, size, hash)| ((size, hash), offset))
+                .collect(),
             selves: Selves::new(history),
             offset: history.data_len,
             history,
@@ -101,7 +115,9 @@ impl<'a> Changes<'a> {
     }
 
     pub fn flush(&mut self) -> io::Result<()> {
-        self.sender.send(std::mem::take(&mut self.message)).map_err(|_| io::ErrorKind::NotConnected.into())
+        self.sender
+            .send(std::mem::take(&mut self.message))
+            .map_err(|_| io::ErrorKind::NotConnected.into())
     }
 
     fn put(&mut self, bytes: &[u8]) -> io::Result<()> {
@@ -139,9 +155,11 @@ impl<'a> Changes<'a> {
     /// The number of the unstamped member that is the same as `member`.
     fn same_as_before(&self, member: &Member, header: &[u8], hash: Hash) -> Option<usize> {
         let number = *self.numbers.get(&hash_of(&member.path))?;
-        let (digests, stored) = (self.known.unstamped.get(&number)?, &self.history.members[number].stored);
+        let (digests, stored) =
+            (self.known.unstamped.get(&number)?, &self.history.members[number].stored);
         let has_target = stored.kind != Kind::HardLink || self.is_kept[stored.contents as usize];
-        (has_target && !stored.was_changing && *digests == [hash_of(header), hash]).then_some(number)
+        (has_target && !stored.was_changing && *digests == [hash_of(header), hash])
+            .then_some(number)
     }
 }
 
@@ -164,16 +182,23 @@ impl Visitor for Changes<'_> {
         match &mut current.state {
             State::Held(held) => held.extend_from_slice(bytes),
             State::Known(_) => {}
-            State::Passing(_, earlier) => self.put_earlier(earlier, bytes.len() as u64).and_then(|()| self.put(bytes))?,
+            State::Passing(_, earlier) => {
+                self.put_earlier(earlier, bytes.len() as u64).and_then(|()| self.put(bytes))?
+            }
         }
         self.current = Some(current);
         Ok(())
     }
 
     fn end(&mut self) -> io::Result<()> {
-        let Some(Current { member, header, hasher, state }) = self.current.take() else { return Ok(()) };
-        let (hash, stamp) = (delta::finish(&hasher), self.known.stamps.get(&member.path[..]).copied().unwrap_or(0));
-        let same = self.same_as_before(&member, &header, hash).filter(|_| !matches!(state, State::Passing(..)));
+        let Some(Current { member, header, hasher, state }) = self.current.take() else {
+            return Ok(());
+        };
+        let (hash, stamp) =
+            (delta::finish(&hasher), self.known.stamps.get(&member.path[..]).copied().unwrap_or(0));
+        let same = self
+            .same_as_before(&member, &header, hash)
+            .filter(|_| !matches!(state, State::Passing(..)));
         self.was_added = same.is_none();
         if let Some(number) = same {
             self.is_kept[number] = true;
@@ -199,13 +224,26 @@ impl Visitor for Changes<'_> {
             self.hashes.contents.push((contents, member.size, hash));
         }
         let contents = match member.kind {
-            Kind::HardLink => *self.numbers.get(&hash_of(&member.target)).ok_or_else(|| Error::Refused("a hard link comes before its file".into()))? as u64,
+            Kind::HardLink => *self
+                .numbers
+                .get(&hash_of(&member.target))
+                .ok_or_else(|| Error::Refused("a hard link comes before its file".into()))?
+                as u64,
             _ => contents,
         };
-        let (number, path) = (self.history.members.len() + self.added.len(), Box::<[u8]>::from(&member.path[..]));
+        let (number, path) =
+            (self.history.members.len() + self.added.len(), Box::<[u8]>::from(&member.path[..]));
         self.numbers.insert(hash_of(&path), number);
         self.hashes.stamps.push((number as u64, stamp));
-        self.added.push(Stored { path, kind: member.kind, was_changing: false, header: header_offset, header_len: header.len() as u32, size: member.size, contents });
+        self.added.push(Stored {
+            path,
+            kind: member.kind,
+            was_changing: false,
+            header: header_offset,
+            header_len: header.len() as u32,
+            size: member.size,
+            contents,
+        });
         if expected != hash {
             self.torn.push(member.path);
             self.mark_changed()?;

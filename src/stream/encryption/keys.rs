@@ -6,6 +6,7 @@
 
 use std::fmt;
 use std::iter::once;
+use std::str::FromStr;
 
 use age::secrecy::{ExposeSecret, SecretString};
 use age::{Encryptor, scrypt, x25519};
@@ -20,12 +21,28 @@ const WORK_FACTOR: u8 = 18;
 #[derive(Clone, Debug)]
 pub enum Audience {
     Passphrase(Passphrase),
-    Recipients(Vec<x25519::Recipient>),
+    Recipients(Vec<Recipient>),
 }
 
-impl Audience {
-    pub fn parse_recipient(text: &str) -> Result<x25519::Recipient, String> {
-        text.parse().map_err(|_| "a recipient is an age public key that starts with age1, as age-keygen prints it".into())
+/// An age public key, X25519 or post-quantum, as text.
+#[derive(Clone, Debug)]
+pub struct Recipient(String);
+
+impl Recipient {
+    #[expect(deprecated, reason = "X25519 keys are what age-keygen makes")]
+    fn key(&self) -> Option<Box<dyn age::Recipient>> {
+        let classic = self.0.parse::<x25519::Recipient>().ok().map(|key| Box::new(key) as _);
+        classic.or_else(|| self.0.parse::<age::pq::Recipient>().ok().map(|key| Box::new(key) as _))
+    }
+}
+
+impl FromStr for Recipient {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        Some(Self(text.to_owned())).filter(|recipient| recipient.key().is_some()).ok_or(
+            "a recipient is an age public key that starts with age1, as age-keygen prints it",
+        )
     }
 }
 
@@ -34,20 +51,24 @@ impl Audience {
 pub struct ArchiveKey {
     pub(super) identity: x25519::Identity,
     /// Those of the first stream, so that `prune` can encrypt to them again; none with a passphrase.
-    pub recipients: Vec<x25519::Recipient>,
+    pub recipients: Vec<Recipient>,
 }
 
 impl ArchiveKey {
     /// A line with the secret key, and one for each recipient.
     fn to_record(&self) -> Vec<u8> {
-        let lines = once(self.identity.to_string().expose_secret().to_owned()).chain(self.recipients.iter().map(ToString::to_string));
+        let lines = once(self.identity.to_string().expose_secret().to_owned())
+            .chain(self.recipients.iter().map(|recipient| recipient.0.clone()));
         lines.flat_map(|line| line.into_bytes().into_iter().chain(*b"\n")).collect()
     }
 
     pub fn parse(record: &[u8]) -> Option<Self> {
         let mut lines = str::from_utf8(record).ok()?.lines();
         let identity = lines.next()?.parse().ok()?;
-        Some(Self { identity, recipients: lines.map(|line| line.parse().ok()).collect::<Option<_>>()? })
+        Some(Self {
+            identity,
+            recipients: lines.map(|line| line.parse().ok()).collect::<Option<_>>()?,
+        })
     }
 }
 
@@ -66,18 +87,25 @@ impl fmt::Debug for Lock {
 
 impl Lock {
     /// The encryptor, with a fresh file key, and the key record if the stream is a first one.
+    #[expect(deprecated, reason = "a post-quantum archive key would add 1.5 KB to each version")]
     pub(super) fn encryptor(&self) -> Result<(Encryptor, Option<Vec<u8>>)> {
-        let record = |recipients| Some(ArchiveKey { identity: x25519::Identity::generate(), recipients }.to_record());
+        let record = |recipients| {
+            Some(ArchiveKey { identity: x25519::Identity::generate(), recipients }.to_record())
+        };
         let (encryptor, record) = match self {
             Self::First(Audience::Passphrase(passphrase)) => {
                 let mut recipient = scrypt::Recipient::new(SecretString::from(passphrase.get()?));
                 recipient.set_work_factor(WORK_FACTOR);
                 (Encryptor::with_recipients(once(&recipient as _)), record(Vec::new()))
             }
-            Self::First(Audience::Recipients(all)) => (Encryptor::with_recipients(all.iter().map(|recipient| recipient as _)), record(all.clone())),
-            Self::Later(key) => (Encryptor::with_recipients(once(&key.identity.to_public() as _)), None),
+            Self::First(Audience::Recipients(all)) => {
+                let keys: Vec<_> = all.iter().filter_map(Recipient::key).collect();
+                (Encryptor::with_recipients(keys.iter().map(|key| &**key)), record(all.clone()))
+            }
+            Self::Later(key) => {
+                (Encryptor::with_recipients(once(&key.identity.to_public() as _)), None)
+            }
         };
         Ok((encryptor.map_err(|error| Error::Refused(format!("cannot encrypt: {error}")))?, record))
     }
 }
-

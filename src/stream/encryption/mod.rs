@@ -8,7 +8,7 @@ mod keys;
 mod reader;
 mod writer;
 
-pub use keys::{ArchiveKey, Audience, Lock};
 pub use keyring::Keyring;
+pub use keys::{ArchiveKey, Audience, Lock, Recipient};
 pub use reader::{AGE_MAGIC, Decrypted, decrypt_in_order, not_encrypted};
 pub use writer::encrypt;

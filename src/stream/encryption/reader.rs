@@ -25,14 +25,26 @@ const CHUNK_LEN: u64 = 64 << 10;
 const TAG_LEN: u64 = 16;
 
 pub fn not_encrypted() -> Error {
-    Error::Refused("a stream that is not encrypted follows the encrypted data, so the file was changed".into())
+    Error::Refused(
+        "a stream that is not encrypted follows the encrypted data, so the file was changed".into(),
+    )
 }
 
 /// Tells age's own complaints from the failures of the file beneath it.
 fn failure(error: io::Error) -> io::Error {
     match error.downcast::<Error>() {
-        Err(error) if !matches!(error.kind(), io::ErrorKind::InvalidData | io::ErrorKind::UnexpectedEof) => error,
-        Err(_) => Error::Refused("the encrypted data fails its authentication, so it was changed".into()).into(),
+        Err(error)
+            if !matches!(
+                error.kind(),
+                io::ErrorKind::InvalidData | io::ErrorKind::UnexpectedEof
+            ) =>
+        {
+            error
+        }
+        Err(_) => {
+            Error::Refused("the encrypted data fails its authentication, so it was changed".into())
+                .into()
+        }
         Ok(error) => error.into(),
     }
 }
@@ -50,7 +62,13 @@ pub struct Decrypted<R> {
 
 impl<R: Read + Seek> Decrypted<R> {
     pub fn new(ciphertext: R, keyring: Keyring, is_salvaging: bool) -> Self {
-        Self { ciphertext: Shared::new(ciphertext), keyring, files: Vec::new(), position: 0, is_salvaging }
+        Self {
+            ciphertext: Shared::new(ciphertext),
+            keyring,
+            files: Vec::new(),
+            position: 0,
+            is_salvaging,
+        }
     }
 
     pub fn file_count(&self) -> usize {
@@ -67,10 +85,13 @@ impl<R: Read + Seek> Decrypted<R> {
         if is_later && self.keyring.archive_key.is_none() {
             self.read_archive_key()?;
         }
-        let mut file = self.keyring.open(Slice::new(self.ciphertext.clone(), span.clone()), is_later)?;
+        let mut file =
+            self.keyring.open(Slice::new(self.ciphertext.clone(), span.clone()), is_later)?;
         let len = match file.seek(SeekFrom::End(0)) {
             // With its last chunk lost, this is a little more than there was.
-            Err(_) if self.is_salvaging => (span.end - span.start) / (CHUNK_LEN + TAG_LEN) * CHUNK_LEN + CHUNK_LEN,
+            Err(_) if self.is_salvaging => {
+                (span.end - span.start) / (CHUNK_LEN + TAG_LEN) * CHUNK_LEN + CHUNK_LEN
+            }
             len => len.map_err(|error| Error::from_read(failure(error)))?,
         };
         self.files.push((self.len()..self.len() + len, file));
@@ -87,7 +108,9 @@ impl<R: Read + Seek> Decrypted<R> {
             reader.extra_payload(&extra, &mut record)?;
         }
         self.position = 0;
-        let key = ArchiveKey::parse(&record).ok_or_else(|| Error::Refused("the encrypted archive has no key for its versions".into()))?;
+        let key = ArchiveKey::parse(&record).ok_or_else(|| {
+            Error::Refused("the encrypted archive has no key for its versions".into())
+        })?;
         Ok(self.keyring.archive_key.insert(key))
     }
 }
@@ -97,7 +120,9 @@ impl<R: Read + Seek> Read for Decrypted<R> {
         let at = self.files.partition_point(|(span, _)| span.end <= self.position);
         let Some((span, file)) = self.files.get_mut(at) else { return Ok(0) };
         let offset = self.position - span.start;
-        let len = (CHUNK_LEN - offset % CHUNK_LEN).min(span.end - self.position).min(out.len() as u64) as usize;
+        let len = (CHUNK_LEN - offset % CHUNK_LEN)
+            .min(span.end - self.position)
+            .min(out.len() as u64) as usize;
         match file.seek(SeekFrom::Start(offset)).and_then(|_| file.read_exact(&mut out[..len])) {
             Err(_) if self.is_salvaging => out[..len].fill(0),
             outcome => outcome.map_err(failure)?,
@@ -116,7 +141,12 @@ impl<R: Read + Seek> Seek for Decrypted<R> {
 
 /// The streams inside the encrypted file that `input` gives.
 pub fn decrypt_in_order<R: Read + Send>(input: R, keyring: Keyring) -> impl Read + Send {
-    let blocks = Blocks { reader: Reader::new(input), block: Default::default(), is_inside: false, memory_limit: keyring.options.memory_limit };
+    let blocks = Blocks {
+        reader: Reader::new(input),
+        block: Default::default(),
+        is_inside: false,
+        memory_limit: keyring.options.memory_limit,
+    };
     InOrder { blocks: Arc::new(Mutex::new(blocks)), keyring, file: None }
 }
 
@@ -132,7 +162,10 @@ impl<R: Read> Blocks<R> {
     /// Moves into the next stream, if there is one.
     fn begin(&mut self) -> Result<bool> {
         self.is_inside = match self.reader.next_item()? {
-            Some(Item::Header(flags)) if flags.version => return Err(Error::Refused("it holds versions of an archive, which cannot be read in order; give it as a file".into())),
+            Some(Item::Header(flags)) if flags.version => return Err(Error::Refused(
+                "it holds versions of an archive, which cannot be read in order; give it as a file"
+                    .into(),
+            )),
             Some(Item::Header(flags)) if flags.encrypted => true,
             Some(_) => return Err(not_encrypted()),
             None => false,
@@ -144,10 +177,20 @@ impl<R: Read> Blocks<R> {
         while self.is_inside && self.block.position() == self.block.get_ref().len() as u64 {
             match self.reader.next_item()? {
                 Some(Item::Block(head)) => {
-                    let mut block = StoredBlock::read(&mut self.reader, head, [0, 0], self.memory_limit, std::mem::take(self.block.get_mut()).into())?;
-                    self.block = io::Cursor::new(block.decode(&mut Workspace::default(), Buffer::new())?.new.into_vec());
+                    let mut block = StoredBlock::read(
+                        &mut self.reader,
+                        head,
+                        [0, 0],
+                        self.memory_limit,
+                        std::mem::take(self.block.get_mut()).into(),
+                    )?;
+                    self.block = io::Cursor::new(
+                        block.decode(&mut Workspace::default(), Buffer::new())?.new.into_vec(),
+                    );
                 }
-                Some(Item::Extra(extra)) => self.reader.extra_payload(&extra, &mut Buffer::new())?,
+                Some(Item::Extra(extra)) => {
+                    self.reader.extra_payload(&extra, &mut Buffer::new())?
+                }
                 _ => self.is_inside = false,
             }
         }

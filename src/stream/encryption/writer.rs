@@ -24,7 +24,8 @@ pub fn encrypt(
     fill: impl FnOnce(&mut (dyn Write + Send), Option<Vec<u8>>) -> Result<Totals>,
 ) -> Result<Totals> {
     let (encryptor, key_record) = lock.encryptor()?;
-    let mut writer = Writer::new(output, Flags { encrypted: true, version: is_version, ..Flags::default() });
+    let mut writer =
+        Writer::new(output, Flags { encrypted: true, version: is_version, ..Flags::default() });
     recovery.inspect(|&percent| writer.protect(Protection::new(percent)));
     let blocks = Blocks { writer, bytes: Buffer::new(), offset: 0, crc: Hasher::new() };
     let mut inside = encryptor.wrap_output(blocks).map_err(Error::from_write)?;
@@ -44,7 +45,14 @@ struct Blocks<W> {
 impl<W: Write> Blocks<W> {
     fn close(&mut self) -> Result<()> {
         let bytes = std::mem::take(&mut self.bytes);
-        let (CodedBlock { head, payload, crc }, _) = CodedBlock::encode(bytes, self.offset, &[], 1, &mut Workspace::default(), Buffer::new());
+        let (CodedBlock { head, payload, crc }, _) = CodedBlock::encode(
+            bytes,
+            self.offset,
+            &[],
+            1,
+            &mut Workspace::default(),
+            Buffer::new(),
+        );
         self.crc.combine(&Hasher::new_with_initial_len(crc, head.span()));
         self.offset = head.end();
         self.writer.block(head, &payload)?;

@@ -4,6 +4,8 @@ use std::collections::VecDeque;
 use std::io::{self, Read};
 use std::ops::Range;
 
+use memchr::memmem;
+
 use super::anchors::{Anchor, Anchors, BATCH};
 use super::chunks::{self, Chunks, Name};
 use super::past::{Extent, Past};
@@ -19,8 +21,10 @@ const LOOKAHEAD: Range<usize> = 4 << 20..12 << 20;
 const PENDING: usize = 32 << 10;
 /// A repeat at a shorter distance is always the codec's.
 const MIN_DISTANCE: u64 = 1 << 10;
-/// A match is taken up again if, within this many bytes of its end, this many agree.
-const RESUME_WITHIN: usize = 256;
+/// After a match, probes of [`RESUME_LEN`] bytes from the next [`RESUME_WITHIN`] of the input are
+/// looked for in the [`RESUME_REACH`] that followed its source.
+const RESUME_WITHIN: usize = 512;
+const RESUME_REACH: usize = 4 << 10;
 const RESUME_LEN: usize = 16;
 /// A shorter extent costs more as a reference than as new bytes.
 const MIN_EXTENT: u64 = 12;
@@ -93,6 +97,7 @@ pub struct Finder<F> {
     window: u64,
     /// A source that is fewer new bytes back is likely to be in the same block.
     near: u64,
+    t: [usize; 1],
     past: Past,
     anchors: Anchors,
     /// With the present chunk: its place in `input`, and its name.
@@ -132,6 +137,7 @@ impl<F: Feed> Finder<F> {
             resume: None,
             window,
             near: block_size as u64 * tune("NEARD", 4) as u64 / 8,
+            t: [tune("WITHIN", 512)],
             past: Past::new(Ring::new(reach, memory)),
             anchors: Anchors::new(reach),
             chunks: (window > MAX_REACH).then(Default::default),
@@ -271,19 +277,39 @@ impl<F: Feed> Finder<F> {
         Ok(true)
     }
 
-    /// Looks for the last match to go on after a few changed bytes.
-    fn try_resuming(&mut self, position: u64) -> Result<bool> {
-        let (mut old, ahead) = (Vec::new(), &self.input[self.settled..]);
-        self.past.copy(position, RESUME_WITHIN, &mut old)?;
-        let mut run = 0;
-        let agreed = old.iter().zip(ahead).position(|(old, new)| {
-            run = if old == new { run + 1 } else { 0 };
-            run == RESUME_LEN
-        });
-        let Some(changed) = agreed.map(|last| last + 1 - RESUME_LEN) else { return Ok(false) };
-        let position = position + changed as u64;
-        let len = self.past.agree_forward(position, &ahead[changed..])?;
-        self.offer(Match { start: self.settled + changed, len, position }, Origin::Resumed)
+    /// Looks for the last match to go on after some bytes were changed, put in or taken out. An
+    /// anchor would find the latest place with the same bytes, which is often not the best.
+    fn try_resuming(&mut self, position: u64) -> Result<()> {
+        let (mut old, start) = (Vec::new(), self.settled);
+        self.past.copy(position, RESUME_REACH, &mut old)?;
+        let mut skipped = 1;
+        while skipped < self.t[0]
+            && let Some(probe) = self.input[start..].get(skipped..skipped + RESUME_LEN)
+        {
+            let in_step =
+                old.get(skipped..).is_some_and(|rest| rest.starts_with(probe)).then_some(skipped);
+            let shift = in_step
+                .or_else(|| (skipped > RESUME_LEN).then(|| memmem::find(&old, probe)).flatten());
+            let Some(position) = shift.map(|shift| position + shift as u64) else {
+                skipped += RESUME_LEN;
+                continue;
+            };
+            let at = start + skipped;
+            let (behind, ahead) = (
+                self.past.agree_backward(position, &self.input[start..at])?,
+                self.past.agree_forward(position, &self.input[at..])?,
+            );
+            let found = Match {
+                start: at - behind,
+                len: behind + ahead,
+                position: position - behind as u64,
+            };
+            if self.offer(found, Origin::Resumed)? {
+                break;
+            }
+            skipped += ahead + 1;
+        }
+        Ok(())
     }
 
     /// The match through the input's byte `at` and the ring's byte `source`.

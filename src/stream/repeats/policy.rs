@@ -49,7 +49,7 @@ impl Policy {
             spans: VecDeque::new(),
             covered: 0,
             counted: start,
-            t: [tune("RES", 32), tune("FAR", 128), tune("SPARSE", 8 << 10), tune("NEAR", 32 << 10)],
+            t: [tune("RES", 64), tune("FAR", 256), tune("SPARSE", 8 << 10), tune("NEAR", 32 << 10)],
         }
     }
 
@@ -80,14 +80,14 @@ impl Policy {
         let passed = found.end.saturating_sub(self.counted);
         self.covered -= self.covered * passed.min(DENSITY_SPAN) / DENSITY_SPAN;
         self.counted = self.counted.max(found.end);
-        if origin != Origin::Near {
+        if origin != Origin::Near || self.covered * DENSE >= DENSITY_SPAN {
             self.covered += (found.end - found.start).min(passed).min(DENSITY_SPAN);
         }
         let (part, holds_span) = self.around_spans(found, goes_on);
         let least = match origin {
             Origin::Resumed => self.t[0],
             Origin::Earlier => self.t[1],
-            Origin::Far if self.covered * DENSE >= DENSITY_SPAN => self.t[1],
+            _ if self.covered * DENSE >= DENSITY_SPAN => self.t[1],
             // A model would code its second copy all over again.
             _ if holds_span => self.t[1],
             Origin::Far => self.t[2],
