@@ -310,7 +310,7 @@ fn rm_removes_the_tree_but_for_what_was_excluded_or_skipped() {
     std::os::unix::net::UnixListener::bind(sandbox.path("p/socket")).unwrap();
     sandbox.sh("squeeze compress -1 --rm -c p >/dev/null").ok().says("nothing was removed");
     let run = sandbox.sh("squeeze compress -1f --rm --exclude '*.log' --exclude src/deep p");
-    run.ok().says("p/socket: skipped");
+    run.ok().says("p/socket: skipped").says("p: not deleted: 3 files in it were skipped");
     assert_eq!(sandbox.files("p"), ["src/deep/c.rs", "x.log"]);
     assert_eq!(sandbox.names("p"), ["socket", "src", "x.log"]);
     assert_eq!(members(sandbox.sh("squeeze list --json p.sqz")).len(), 5);

@@ -67,6 +67,23 @@ fn a_small_address_space_takes_fewer_threads_or_is_named() {
 }
 
 #[test]
+fn a_deep_tree_needs_few_open_files() {
+    let sandbox = Sandbox::new();
+    for depth in 0..1500 {
+        let folder = format!("p{}/{}", "/d".repeat(depth % 100), depth / 500);
+        sandbox.write(format!("{folder}/{depth}.{}", ["a", "b"][depth % 7 % 2]), "x");
+    }
+    for limit in [16, 32, 64] {
+        let script = format!(
+            "cp -a p original; (ulimit -n {limit}; squeeze compress -1 -T8 --rm p; test ! -e p
+             squeeze decompress -T8 p.sqz; squeeze test p.sqz --against original)
+             diff -r p original; rm -r original p.sqz"
+        );
+        sandbox.sh(&script).silent();
+    }
+}
+
+#[test]
 #[ignore = "slow: takes 5 GiB through a pipe"]
 fn five_gibibytes_pass_through_a_pipe_in_flat_memory() {
     let zeros = "head -c 5G /dev/zero";

@@ -118,3 +118,14 @@ fn the_manuals_recipes_for_gnu_parallel_work() {
     assert!(sandbox.read("restored") == original);
     assert!(sandbox.sh("squeeze list big.sqz").text().contains("in 5 streams"));
 }
+
+#[test]
+fn a_range_that_starts_past_the_end_gets_a_warning() {
+    let sandbox = Sandbox::new();
+    sandbox.sh("printf abc | squeeze >a.sqz").silent();
+    for source in ["a.sqz", "<(cat a.sqz)"] {
+        let run = |range| sandbox.sh(&format!("squeeze decompress -c --range {range} {source}"));
+        assert_eq!(run("3:").ok().says("past the end").stdout, b"");
+        assert_eq!(run("2:9").silent().stdout, b"c");
+    }
+}

@@ -1,6 +1,6 @@
 //! `test --against`: how an archive's members differ from a tree on the disk.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -8,7 +8,9 @@ use std::sync::Arc;
 
 use super::member::{safe_path, zeros};
 use super::{Kind, Member, Patterns, Tree, Visitor};
-use crate::disk::{self, Cursor, Folder, NodeKind, Status, split_name};
+use crate::disk::access::{ACCESS_ACL, DEFAULT_ACL};
+use crate::disk::xattr::{Holder, SELINUX_LABEL, Xattrs};
+use crate::disk::{self, Cursor, Folder, NodeKind, Status, Time, split_name};
 use crate::error::{Result, describe};
 
 pub struct Difference {
@@ -20,6 +22,8 @@ pub struct Difference {
 pub struct Comparison {
     folder: PathBuf,
     cursor: Cursor,
+    /// Whether a member without extended attributes stands for a file that had none.
+    stores_xattrs: bool,
     /// Set by the first member: the archive's top folder, if `folder` stands for it and not for the
     /// folder that holds it.
     top: Option<Option<Vec<u8>>>,
@@ -32,10 +36,11 @@ pub struct Comparison {
 }
 
 impl Comparison {
-    pub fn new(folder: &Path) -> io::Result<Self> {
+    pub fn new(folder: &Path, stores_xattrs: bool) -> io::Result<Self> {
         let cursor = Cursor::new(Arc::new(Folder::open(folder)?));
         let (top, seen, path, file, differences) = Default::default();
-        Ok(Self { folder: folder.canonicalize()?, cursor, top, seen, path, file, differences })
+        let folder = folder.canonicalize()?;
+        Ok(Self { folder, cursor, stores_xattrs, top, seen, path, file, differences })
     }
 
     /// The differences by path, with what only the disk has.
@@ -101,15 +106,18 @@ impl Comparison {
 
     fn compare(&mut self, member: &Member) -> io::Result<()> {
         let within = self.within(&member.path)?;
-        let folders = memchr::memchr_iter(b'/', &within).map(|slash| &within[..slash]);
-        self.seen.extend(folders.chain([&within[..]]).map(<[u8]>::to_vec));
+        // The folders above it too, up to the first that is known.
+        let mut unseen = &within[..];
+        while self.seen.insert(unseen.to_vec()) && unseen.contains(&b'/') {
+            unseen = split_name(unseen).0;
+        }
         let (folder, name, status) = self.look(&within)?;
         match (member.kind, status.kind) {
             (Kind::HardLink, _) => {
                 let first = self.within(&member.target)?;
                 if !self.look(&first).is_ok_and(|(_, _, first)| first.id == status.id) {
                     self.differs(format!(
-                        "no hard link to {} on the disk",
+                        "not a hard link to {} on the disk",
                         crate::escape::printable(&member.target)
                     ));
                 }
@@ -130,7 +138,7 @@ impl Comparison {
             | (Kind::Fifo, NodeKind::Fifo)
             | (Kind::Device, NodeKind::Special) => {}
             (kind, _) => {
-                self.differs(format!("no {} on the disk, but something else", kind.name()));
+                self.differs(format!("a {} in the archive, but not on the disk", kind.name()));
                 return Ok(());
             }
         }
@@ -140,13 +148,38 @@ impl Comparison {
                 member.mode, status.mode
             ));
         }
-        // Other programs' archives keep whole seconds.
-        let (stored, found) = (member.modified, status.modified);
-        if stored.seconds != found.seconds || ![0, found.nanoseconds].contains(&stored.nanoseconds)
-        {
+        // Other programs' archives keep whole seconds, or Windows's units of 100 ns.
+        let (stored, Time { seconds, nanoseconds }) = (member.modified, status.modified);
+        let roundings = [0, nanoseconds / 100 * 100, nanoseconds];
+        if stored.seconds != seconds || !roundings.contains(&stored.nanoseconds) {
             self.differs("modification time differs");
         }
+        if self.stores_xattrs || !member.xattrs.is_empty() {
+            let found = match &self.file {
+                Some(file) => Holder::Open(file).read()?,
+                None => folder.xattrs_of(&name).read()?,
+            };
+            self.compare_xattrs(&member.xattrs, &found);
+        }
         Ok(())
+    }
+
+    fn compare_xattrs(&mut self, stored: &Xattrs, found: &Xattrs) {
+        for name in stored.keys().chain(found.keys()).collect::<BTreeSet<_>>() {
+            let what = match &name[..] {
+                // It depends on where the file is.
+                SELINUX_LABEL => continue,
+                ACCESS_ACL => "ACL".to_owned(),
+                DEFAULT_ACL => "default ACL".to_owned(),
+                name => format!("extended attribute {}", crate::escape::printable(name)),
+            };
+            match (stored.get(name), found.get(name)) {
+                (None, _) => self.differs(format!("{what} only on the disk")),
+                (_, None) => self.differs(format!("{what} missing from the disk")),
+                (stored, found) if stored != found => self.differs(format!("{what} differs")),
+                _ => {}
+            }
+        }
     }
 }
 
@@ -210,7 +243,7 @@ impl Visitor for Comparison {
     }
 
     fn mark_changed(&mut self) -> io::Result<()> {
-        self.differs("it changed while it was archived");
+        self.differs("it changed while it was being archived");
         Ok(())
     }
 }

@@ -4,6 +4,7 @@ use std::io;
 use std::sync::OnceLock;
 
 use crate::disk::Time;
+use crate::disk::xattr::Xattrs;
 use crate::error::Error;
 use crate::escape;
 
@@ -51,6 +52,15 @@ pub struct Member {
     /// User and group, where the archive has them.
     pub owner: Option<(u32, u32)>,
     pub modified: Time,
+    pub xattrs: Xattrs,
+}
+
+impl Member {
+    /// With nothing else known of it.
+    pub fn new(path: Vec<u8>, kind: Kind) -> Self {
+        let (target, size, mode, owner, modified, xattrs) = Default::default();
+        Self { path, kind, target, size, mode, owner, modified, xattrs }
+    }
 }
 
 /// Is shown `begin`, any `data` and `end` for each member. An error stops the whole archive.
@@ -83,8 +93,9 @@ pub fn zeros(len: u64) -> impl Iterator<Item = &'static [u8]> {
         .map(move |at| &ZEROS[..(len - at).min(ZEROS.len() as u64) as usize])
 }
 
-/// Something amiss with one member, which does not stop the others.
+/// Something wrong with one member, which does not stop the others.
 pub struct Problem<'a> {
+    /// Empty for what concerns the whole archive.
     pub path: &'a [u8],
     pub cause: String,
     /// If not, it is only a warning.
@@ -122,16 +133,19 @@ impl FirstFailure {
 
 /// The path without empty and `.` components, or why it may lead out of the folder it is used in.
 pub fn safe_path(path: &[u8]) -> Result<Vec<u8>, &'static str> {
-    let components =
-        path.split(|&byte| byte == b'/').filter(|&name| !name.is_empty() && name != b".");
-    let components: Vec<&[u8]> = components.collect();
     if path.starts_with(b"/") {
-        Err("is absolute")
+        return Err("is absolute");
     } else if path.len() > MAX_PATH {
-        Err("is longer than 64 KiB")
-    } else if components.contains(&&b".."[..]) {
-        Err("has a .. in it")
-    } else {
-        Ok(components.join(&b'/'))
+        return Err("is longer than 64 KiB");
     }
+    let mut safe = Vec::with_capacity(path.len());
+    for name in path.split(|&byte| byte == b'/') {
+        match name {
+            b"" | b"." => {}
+            b".." => return Err("contains '..'"),
+            _ if safe.is_empty() => safe.extend(name),
+            _ => safe.extend([b'/'].iter().chain(name)),
+        }
+    }
+    Ok(safe)
 }

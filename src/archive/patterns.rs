@@ -30,7 +30,7 @@ impl Patterns {
                 let glob = format!("{}{body}{form}", if is_anchored { "" } else { "**/" });
                 let glob = GlobBuilder::new(&glob).literal_separator(true).build();
                 globs.add(glob.map_err(|error| {
-                    format!("{} is no glob: {}", escape::printable(text), error.kind())
+                    format!("{} is not a valid pattern: {}", escape::printable(text), error.kind())
                 })?);
             }
         }

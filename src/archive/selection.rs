@@ -14,6 +14,8 @@ pub struct Selection<'a> {
     has_matched: Vec<bool>,
     /// A file that is not chosen, but has a hard link that is, stands in under that link's name.
     stand_ins: HashMap<Vec<u8>, Vec<u8>>,
+    /// The sizes of the members that were passed on, added up.
+    pub files_size: u64,
 }
 
 impl<'a> Selection<'a> {
@@ -23,6 +25,7 @@ impl<'a> Selection<'a> {
             patterns,
             has_matched: vec![false; patterns.texts().len()],
             stand_ins: HashMap::new(),
+            files_size: 0,
         }
     }
 
@@ -92,7 +95,7 @@ impl<'a> Selection<'a> {
         inner: &'v mut dyn Visitor,
         max_output: Option<u64>,
     ) -> impl Visitor + use<'a, 'v> {
-        Filter { selection: self, inner, is_passing: false, max_output, output: 0 }
+        Filter { selection: self, inner, is_passing: false, max_output }
     }
 
     /// The member as it is to be extracted, if it is.
@@ -118,15 +121,15 @@ struct Filter<'a, 'v> {
     inner: &'v mut dyn Visitor,
     is_passing: bool,
     max_output: Option<u64>,
-    output: u64,
 }
 
 impl Visitor for Filter<'_, '_> {
     fn begin(&mut self, member: Member) -> io::Result<()> {
         let member = self.selection.take(member);
         self.is_passing = member.is_some();
-        self.output = self.output.saturating_add(member.as_ref().map_or(0, |member| member.size));
-        if let Some(limit) = self.max_output.filter(|&limit| self.output > limit) {
+        let total = &mut self.selection.files_size;
+        *total = total.saturating_add(member.as_ref().map_or(0, |member| member.size));
+        if let Some(limit) = self.max_output.filter(|&limit| *total > limit) {
             return Err(Error::OutputLimit { limit }.into());
         }
         member.map_or(Ok(()), |member| self.inner.begin(member))

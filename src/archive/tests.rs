@@ -2,13 +2,14 @@
 
 use std::io::{self, Write};
 
-use proptest::collection::vec;
+use proptest::collection::{btree_map, vec};
 use proptest::prelude::*;
+use proptest::sample::select;
 
 use super::catalog::{Builder, Catalog, Entry};
 use super::member::{MAX_PATH, safe_path};
 use super::{Kind, Member, Patterns, Visitor, tar};
-use crate::disk::{self, Time};
+use crate::disk::{self, Time, access};
 use crate::error::{Error, Result};
 use crate::testkit::cases;
 use crate::testkit::samples::{self, Rng};
@@ -59,10 +60,20 @@ prop_compose! {
         (mode, user, group) in (0..0o10000u32, any::<u32>(), 0..3000u32),
         (seconds, shift) in (any::<i64>(), 0..64),
         nanoseconds in prop_oneof![Just(0), 0..1_000_000_000u32],
+        xattrs in btree_map(vec(select(&b"a=%25D\xff"[..]), 1..9), vec(any::<u8>(), 0..40), 0..3),
+        acl_entry in proptest::option::of((any::<u32>(), 0..0o100000u32)),
         was_changing: bool,
     ) -> Whole {
         let kind = KINDS[kind];
         let data = samples::random(if kind == Kind::File { len } else { 0 }, 1);
+        let (mut xattrs, mut mode) = (xattrs, mode);
+        if let Some((id, bits)) = acl_entry {
+            let letters = |at: u32| ["-", "x", "w", "wx", "r", "rx", "rw", "rwx"][(bits >> (3 * at) & 7) as usize];
+            let [owner, named, group, mask, others] = [0, 1, 2, 3, 4].map(letters);
+            let acl = access::from_text(&format!("u::{owner},u:{id}:{named},g::{group},m::{mask},o::{others}"));
+            mode = access::mode_with_acl(&acl, mode);
+            xattrs.insert(access::ACCESS_ACL.to_vec(), acl);
+        }
         let member = Member {
             path,
             kind,
@@ -71,6 +82,7 @@ prop_compose! {
             mode,
             owner: Some((user >> (shift / 2), group)),
             modified: Time { seconds: seconds >> shift, nanoseconds },
+            xattrs,
         };
         (member, data, was_changing)
     }
@@ -89,13 +101,14 @@ fn write(members: &[Whole]) -> Vec<u8> {
     stream
 }
 
-/// The members that ended, and how the stream did.
+/// The members that ended, and the error or the warning that the stream ended with.
 fn parse(stream: &[u8], step: usize) -> (Vec<Whole>, Result<()>) {
     let mut collector = Collector::default();
     let mut parser = tar::Parser::new(&mut collector);
     let fed = stream.chunks(step).try_for_each(|chunk| parser.write_all(chunk));
     let outcome = fed.map_err(Error::from_write).and_then(|()| parser.finish());
-    (collector.ended, outcome)
+    let warning = parser.warning().map(Error::Refused);
+    (collector.ended, outcome.and(warning.map_or(Ok(()), Err)))
 }
 
 /// A sparse member in the PAX format 1.0, with this map and these stored bytes.
@@ -149,7 +162,7 @@ proptest! {
     #[test]
     fn another_reader_finds_the_same_names_and_sizes(members in vec(whole(), 0..6)) {
         // That reader takes PAX records for lines.
-        let is_one_line = |(member, ..): &Whole| !member.path.contains(&b'\n');
+        let is_one_line = |(member, ..): &Whole| !member.path.contains(&b'\n') && member.xattrs.is_empty();
         let members: Vec<_> = members.into_iter().filter(is_one_line).collect();
         let stream = write(&members);
         let mut archive = ::tar::Archive::new(&stream[..]);
@@ -161,7 +174,7 @@ proptest! {
     }
 
     #[test]
-    fn a_cut_stream_is_an_error_after_whole_members(members in vec(whole(), 1..4), seed: u64) {
+    fn a_cut_stream_is_reported_after_whole_members(members in vec(whole(), 1..4), seed: u64) {
         let stream = write(&members);
         let (found, outcome) = parse(&stream[..Rng(seed).below(stream.len() - tar::END.len() + 1)], 700);
         prop_assert!(outcome.is_err());
@@ -245,6 +258,7 @@ fn a_size_too_large_for_the_fixed_header_comes_back() {
         mode: 0o644,
         owner: Some((0, 0)),
         modified: Time::default(),
+        xattrs: Default::default(),
     };
     let mut headers = Vec::new();
     tar::write_headers(&member, &mut headers);

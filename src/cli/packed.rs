@@ -2,12 +2,42 @@
 
 use anyhow::{Result, anyhow};
 
+use super::args::Resources;
 use super::console::Console;
 use super::input::{Input, Origin};
+use super::keys::Keys;
+use crate::archive::CodePage;
 use crate::container::Piece;
 use crate::error::Error;
 use crate::open::{Opened, Packing};
+use crate::stream::DecompressOptions;
 use crate::units;
+
+/// The flags of every command that reads compressed files.
+#[derive(Default, clap::Args)]
+pub struct Reading {
+    /// The code page of file names that are not marked as UTF-8, such as cp932 or cp866
+    #[arg(long, value_name = "NAME", value_parser = parse_encoding)]
+    encoding: Option<String>,
+    #[command(flatten)]
+    pub keys: Keys,
+}
+
+impl Reading {
+    pub fn options(&self, resources: &Resources, max_output: Option<u64>) -> DecompressOptions {
+        DecompressOptions {
+            passphrase: self.keys.passphrase(),
+            encoding: self.encoding.clone(),
+            ..resources.decompress_options(max_output)
+        }
+    }
+}
+
+fn parse_encoding(name: &str) -> Result<String, &'static str> {
+    CodePage::named(name).map(|_| name.to_owned()).ok_or(
+        "unknown code page; use one such as cp437, cp850, cp866, cp932, cp936, cp1252 or utf-8, or raw to keep the bytes",
+    )
+}
 
 pub struct Packed {
     pub origin: Origin,
@@ -17,7 +47,7 @@ pub struct Packed {
 pub fn warn_of_mending(name: &str, mended: u64, console: &Console) {
     if mended > 0 {
         console.warn(format_args!(
-            "{name}: it is damaged, but {} were mended and the data is whole; `squeeze repair` writes a sound copy",
+            "{name}: it is damaged, but {} were mended and no data was lost; `squeeze repair` writes a sound copy",
             units::size(mended)
         ));
     }
@@ -31,12 +61,20 @@ impl Packed {
         Ok((Self { origin, opened }, header))
     }
 
+    /// As [`Opened::open_or_pass`].
+    pub fn open_or_pass(input: Input, memory_limit: u64) -> Result<(Self, Result<(), Error>)> {
+        let (opened, header) = Opened::open_or_pass(input.source, memory_limit)?;
+        Ok((Self { origin: input.origin, opened }, header))
+    }
+
     /// Adds to an error that is damage in a .sqz file what can be done about it.
     pub fn explain(&self, error: anyhow::Error) -> anyhow::Error {
         let is_damage = matches!(error.downcast_ref(), Some(Error::Damaged { .. }));
         match (&self.opened.packing, &self.opened.findings.damage.shortfall) {
             (Packing::Sqz(_), Some(cause)) if is_damage => {
-                anyhow!("{error}; {cause}; `squeeze decompress --salvage` saves what is sound")
+                anyhow!(
+                    "{error}; {cause}; `squeeze decompress --salvage` saves the undamaged parts"
+                )
             }
             (Packing::Sqz(_), None) if is_damage => {
                 anyhow!("{error}; try `squeeze repair`, or `squeeze decompress --salvage`")
@@ -48,7 +86,7 @@ impl Packed {
     pub fn warn_of_lone_piece(&self, console: &Console) {
         if let Some(Piece { start, source_len }) = self.opened.findings.lone_piece {
             let name = self.origin.name();
-            console.warn(format_args!("{name}: this is only one piece, from offset {start}, of a source of {source_len} bytes"));
+            console.warn(format_args!("{name}: this is only one piece, from offset {start}, of a file of {source_len} bytes"));
         }
     }
 }

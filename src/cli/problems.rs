@@ -1,4 +1,4 @@
-//! Words the problems with an archive's members, and remembers that there were some.
+//! Reports the problems with an archive's members, and remembers that there were some.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -10,17 +10,24 @@ use crate::escape;
 
 pub struct Problems<'a> {
     console: &'a Console,
+    /// What is named where a problem has no member.
+    archive: String,
     has_failure: AtomicBool,
     has_warning: AtomicBool,
 }
 
 impl<'a> Problems<'a> {
     pub fn new(console: &'a Console) -> Self {
-        Self { console, has_failure: AtomicBool::new(false), has_warning: AtomicBool::new(false) }
+        Self::of_archive(String::new(), console)
+    }
+
+    pub fn of_archive(archive: String, console: &'a Console) -> Self {
+        let (has_failure, has_warning) = Default::default();
+        Self { console, archive, has_failure, has_warning }
     }
 
     pub fn report(&self, Problem { path, cause, is_failure }: Problem) {
-        let path = escape::printable(path);
+        let path = if path.is_empty() { self.archive.clone() } else { escape::printable(path) };
         if is_failure {
             self.console.fail(&anyhow!("{path}: {cause}"));
         } else {

@@ -9,7 +9,7 @@ use serde_json::{Map, Value, json};
 use super::args::Resources;
 use super::console::Console;
 use super::input::Input;
-use super::packed::Packed;
+use super::packed::{Packed, Reading};
 use super::problems::Problems;
 use super::progress::Progress;
 use super::verdict;
@@ -24,10 +24,10 @@ use crate::units::{self, parse_size};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  squeeze test *.sqz                           Exit 0 only if all are sound
+  squeeze test *.sqz                           Exit with 0 only if all are intact
   squeeze test project.sqz --against project/  Also say what differs from the disk")]
 pub struct Args {
-    /// Compressed files; none, or -, is standard input
+    /// Compressed files; with none, or -, read standard input
     #[arg(value_name = "FILE")]
     paths: Vec<PathBuf>,
     /// Compare an archive with this folder, or plain data with this file
@@ -37,6 +37,8 @@ pub struct Args {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
     resources: Resources,
     /// Fail instead of unpacking more than this
     #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = "Resources")]
@@ -44,9 +46,10 @@ pub struct Args {
 }
 
 pub fn run(args: Args, console: &Console) -> Result<()> {
+    let options = args.reading.options(&args.resources, args.max_output);
     console.each_path(&args.paths, |path| {
         let mut facts = Map::new();
-        let outcome = check(path, &args, &mut facts, console);
+        let outcome = check(path, &args, &options, &mut facts, console);
         if args.json {
             let mut line = escape::json_with_path(path.as_os_str().as_encoded_bytes());
             line.insert("ok".into(), outcome.is_ok().into());
@@ -65,10 +68,10 @@ pub fn run(args: Args, console: &Console) -> Result<()> {
 fn check(
     path: &Path,
     args: &Args,
+    options: &DecompressOptions,
     facts: &mut Map<String, Value>,
     console: &Console,
 ) -> Result<()> {
-    let options = &args.resources.decompress_options(args.max_output);
     let (mut packed, header) = Packed::open_damaged(Input::open(path)?, options.memory_limit)?;
     let progress =
         Progress::start(console, &packed.origin.name(), packed.opened.input.seekable_len());
@@ -94,7 +97,7 @@ fn check(
         show_differences(&differences, args.json.then_some(facts), console)?;
         if !differences.is_empty() {
             bail!(
-                "it is sound, but has {} from {}",
+                "it is intact, but has {} from {}",
                 units::count(differences.len() as u64, "difference"),
                 escape::path(against)
             );
@@ -122,12 +125,12 @@ fn decode(
 ) -> Result<(Totals, Vec<Difference>)> {
     Ok(match against {
         Some(folder) if folder.is_dir() => {
-            let mut comparison = Comparison::new(folder)
+            let mut comparison = Comparison::new(folder, packed.opened.is_own_archive())
                 .with_context(|| format!("cannot open {}", escape::path(folder)))?;
             (visit(packed, &mut comparison, options, console)?, comparison.finish()?)
         }
         Some(file) => compare_with_file(packed, file, options)?,
-        None if packed.opened.has_member_table() => {
+        None if packed.opened.is_archive() && !packed.opened.is_own_archive() => {
             (visit(packed, &mut Catalog::default(), options, console)?, Vec::new())
         }
         None => (packed.opened.decode(ALL, &mut io::sink(), options)?, Vec::new()),
@@ -140,7 +143,7 @@ fn visit(
     options: &DecompressOptions,
     console: &Console,
 ) -> Result<Totals> {
-    let problems = Problems::new(console);
+    let problems = Problems::of_archive(packed.origin.name(), console);
     let totals = packed.opened.visit(
         &mut Selection::new(&Patterns::default()),
         visitor,
@@ -148,7 +151,7 @@ fn visit(
         &|problem| problems.report(problem),
     )?;
     if problems.has_failure() {
-        bail!("some members failed");
+        bail!("some members could not be read");
     }
     Ok(totals)
 }

@@ -46,6 +46,6 @@ pub fn failed(
         (_, true) => format!("at least {} of data are lost; ", size(lost)),
     };
     anyhow!(
-        "{error}; it cannot be mended{cause}; {loss}`squeeze decompress --salvage` saves what is sound"
+        "{error}; it cannot be mended{cause}; {loss}`squeeze decompress --salvage` saves the undamaged parts"
     )
 }

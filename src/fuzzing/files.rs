@@ -1,20 +1,19 @@
 //! Whole .sqz files, and the parts of an archive.
 
-use crate::archive::MemberTable;
 use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
 
 use super::samples;
 use crate::archive::catalog::{self, Catalog};
 use crate::archive::salvage::{Members, visit_spans};
-use crate::archive::zip::Zip;
 use crate::archive::{Kind, Member, Patterns, Selection, Visitor, tar};
 use crate::container::record::{EXTRA_HEAD_LEN, Head, PREFIX_LEN};
 use crate::container::{ExtraKind, Flags, MAGIC, Map, Piece, Reader, Writer, header};
 use crate::disk::Time;
+use crate::disk::access::ACCESS_ACL;
 use crate::repair::{self, Remains};
 use crate::stream::{self, CompressOptions, DecompressOptions, SeekableReader, Summary};
 
-static OPTIONS: std::sync::LazyLock<DecompressOptions> =
+pub(super) static OPTIONS: std::sync::LazyLock<DecompressOptions> =
     std::sync::LazyLock::new(|| DecompressOptions {
         threads: 1,
         memory_limit: 64 << 20,
@@ -108,7 +107,7 @@ pub fn planner(input: &[u8]) {
     assert!(restored == data);
 }
 
-/// A tar stream with its checksums put right, a ZIP file, a catalog record, or a pattern and a path.
+/// A tar stream with its checksums put right, a catalog record, or a pattern and a path.
 pub fn archive(input: &[u8]) {
     let mut stream = input.to_vec();
     for block in stream.as_chunks_mut::<{ tar::BLOCK }>().0 {
@@ -122,9 +121,6 @@ pub fn archive(input: &[u8]) {
     let mut selection = Selection::new(&everything);
     _ = tar::Parser::new(&mut selection.before(&mut rewriter, OPTIONS.max_output))
         .write_all(&stream);
-    if let Ok(mut zip) = Zip::open(Cursor::new(input)) {
-        _ = zip.visit(&mut rewriter, &|_| true, OPTIONS.max_output, &|_| {});
-    }
 
     let mut catalog = Catalog::default();
     if catalog.add_record(input).is_ok() {
@@ -145,8 +141,16 @@ pub fn archive_parts() -> Vec<Vec<u8>> {
         let (path, start) = (b"name/".repeat(99)[..name_len - 1].to_vec(), stream.len() as u64);
         let target = if kind == Kind::Symlink { path.clone() } else { Vec::new() };
         let modified = Time { seconds: 1_700_000_000, nanoseconds: name_len as u32 - 3 };
-        let member =
-            Member { path: path.clone(), kind, target, size, mode: 0o644, owner: None, modified };
+        let acl = crate::disk::access::from_text("u::rw,u:7:r,g::-,m::r,o::r");
+        let xattrs = [(b"user.a=b".to_vec(), b"c".to_vec()), (ACCESS_ACL.to_vec(), acl)].into();
+        let member = Member {
+            target,
+            size,
+            mode: 0o644,
+            modified,
+            xattrs,
+            ..Member::new(path.clone(), kind)
+        };
         let mut writer = tar::Writer::new(&mut stream);
         let data = samples::text(size as usize, 1);
         writer.begin(member).and_then(|()| writer.data(&data)).and_then(|()| writer.end()).unwrap();

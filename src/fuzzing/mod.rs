@@ -5,6 +5,7 @@
 mod codecs;
 mod files;
 mod foreign;
+mod other_formats;
 #[path = "../../tests/support/sound.rs"]
 pub(crate) mod recordings;
 #[path = "../../tests/support/samples.rs"]

@@ -170,7 +170,8 @@ impl Archive {
     /// Extracts all entries into `folder`, which is created if need be.
     ///
     /// Nothing is written outside it, and no file is replaced. An entry that fails does not stop
-    /// the others; the error names the first such entry.
+    /// the others; the error names the first such entry. As with tar, the umask applies to the modes
+    /// in another program's archive, unless root extracts it.
     pub fn extract(&mut self, folder: impl AsRef<Path>) -> Result<()> {
         let (opened, options) = (&mut self.opened, &self.options);
         opened.input.rewind().map_err(Error::Read)?;
@@ -178,7 +179,14 @@ impl Archive {
             opened.check_first(options)?;
         }
         let threads = thread_count(options.threads);
-        let to = ExtractOptions { target: folder.as_ref(), force: false, threads, inputs: &[] };
+        let to = ExtractOptions {
+            target: folder.as_ref(),
+            force: false,
+            threads,
+            inputs: &[],
+            same_permissions: opened.is_own_archive(),
+            all_xattrs: false,
+        };
         let failure = FirstFailure::default();
         let report = &|problem: Problem| failure.report(problem);
         archive::extract(&to, report, |visitor| {
@@ -205,12 +213,7 @@ impl Archive {
         let options = &DecompressOptions { max_output: None, ..self.options.clone() };
         self.opened.input.rewind().map_err(Error::Read)?;
         if self.opened.has_member_table() {
-            self.opened.member_table(options)?.visit(
-                copier,
-                &|path| path == entry.path,
-                None,
-                report,
-            )?;
+            self.opened.member_table(options)?.visit(copier, &|path| path == entry.path, report)?;
         } else {
             self.opened.visit(&mut Selection::new(&everything), copier, options, report)?;
         }

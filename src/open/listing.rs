@@ -2,16 +2,19 @@
 
 use std::io::{self, Read, Write};
 use std::ops::Range;
+use std::sync::Mutex;
 
 use crc32fast::Hasher;
 
 use super::opened::{Opened, Packing};
 use super::sqz::{Pass, spoiled_header};
+use super::table::TAR;
 use crate::archive::catalog::{Catalog, Entry};
 use crate::archive::tar::Parser;
+use crate::archive::{Details, Kind, Listed, Problem};
 use crate::container::{BlockHead, Item, Reader};
 use crate::error::{Error, Result};
-use crate::stream::{ALL, DecompressOptions, Summary};
+use crate::stream::{ALL, DecompressOptions, Summary, lock};
 
 #[derive(Default)]
 pub struct Listing {
@@ -22,6 +25,9 @@ pub struct Listing {
     /// If asked for: each block's place in the file, and its head.
     pub blocks: Option<Vec<(u64, BlockHead)>>,
     pub members: Vec<Entry>,
+    /// One for each member, or none.
+    pub details: Vec<Details>,
+    pub warnings: Vec<String>,
     /// What is wrong with the tar stream inside a sound file.
     pub tar_fault: Option<Error>,
     /// An error that leaves the listing true, to be reported after it.
@@ -29,13 +35,30 @@ pub struct Listing {
 }
 
 impl Opened {
-    pub fn list(&mut self, with_blocks: bool, options: &DecompressOptions) -> Result<Listing> {
+    /// Also each block, and all details of the members.
+    pub fn list_in_full(&mut self, options: &DecompressOptions) -> Result<Listing> {
+        if self.is_own_archive() {
+            self.input.make_seekable()?;
+        }
+        let mut listing = self.list(true, options)?;
+        if listing.details.len() < listing.members.len() {
+            match self.read_details(&listing.members, options) {
+                Ok(details) => listing.details = details,
+                Err(error) => {
+                    listing.warnings.push(format!("cannot read modes and dates: {error}"))
+                }
+            }
+        }
+        Ok(listing)
+    }
+
+    pub fn list(&mut self, in_full: bool, options: &DecompressOptions) -> Result<Listing> {
         let (format, has_crc) = (self.format_name(), !self.has_member_table());
-        let blocks = (with_blocks && matches!(self.packing, Packing::Sqz(_))).then(Vec::new);
+        let blocks = (in_full && matches!(self.packing, Packing::Sqz(_))).then(Vec::new);
         let fresh = || Listing { format, has_crc, blocks: blocks.clone(), ..Listing::default() };
         let mut listing = fresh();
         let outcome = match self.packing {
-            _ if self.has_member_table() => listing.read_table(self, options),
+            _ if self.has_member_table() => listing.read_table(self, in_full, options),
             Packing::Sqz(flags) if !flags.tar => self.decoder(options).mending(|pass| {
                 listing = fresh();
                 match pass {
@@ -58,6 +81,13 @@ impl Opened {
 }
 
 impl Listing {
+    /// The sizes of an archive's files, added up.
+    pub fn files_size(&self) -> Option<u64> {
+        let files = self.members.iter().filter(|member| member.kind == Kind::File);
+        let total = files.fold(0, |sum: u64, member| sum.saturating_add(member.size));
+        (self.summary.is_archive || !self.has_crc || !self.members.is_empty()).then_some(total)
+    }
+
     fn add(&mut self, item: &Item, span: Range<u64>) {
         if let (Some(blocks), Item::Block(head)) = (&mut self.blocks, item) {
             blocks.push((span.start, head.clone()));
@@ -65,10 +95,17 @@ impl Listing {
         self.summary.add(item, span);
     }
 
-    fn read_table(&mut self, opened: &mut Opened, options: &DecompressOptions) -> Result<()> {
-        self.members = opened.member_table(options)?.catalog()?.entries;
-        self.summary.original_len =
-            self.members.iter().fold(0, |sum, member| sum.saturating_add(member.size));
+    fn read_table(
+        &mut self,
+        opened: &mut Opened,
+        in_full: bool,
+        options: &DecompressOptions,
+    ) -> Result<()> {
+        let (mut listed, warnings) = (Listed::default(), Mutex::new(&mut self.warnings));
+        let report = &|problem: Problem| lock(&warnings).push(problem.cause);
+        opened.member_table(options)?.list(&mut listed, in_full, report)?;
+        (self.members, self.details) = (listed.catalog.entries, listed.details);
+        self.summary.original_len = self.files_size().unwrap_or(0);
         self.summary.compressed_len = opened.input.len_so_far();
         Ok(())
     }
@@ -94,9 +131,9 @@ impl Listing {
 
     /// Decodes everything, and finds the members if it is a tar stream.
     fn scan(&mut self, opened: &mut Opened, options: &DecompressOptions) -> Result<()> {
-        let mut catalog = Catalog::default();
-        let mut scan =
-            Scan { parser: Parser::new(&mut catalog), fault: None, crc: Hasher::new(), len: 0 };
+        let mut listed = Listed::default();
+        let parser = Parser::new(&mut listed).with_encoding(opened.encoding(options));
+        let mut scan = Scan { parser, fault: None, crc: Hasher::new(), len: 0 };
         let outcome = if let Packing::Sqz(_) = opened.packing {
             opened
                 .decoder(options)
@@ -108,8 +145,13 @@ impl Listing {
             outcome
         };
         let fault = scan.fault.or_else(|| scan.parser.finish().err());
-        self.tar_fault = fault.filter(|_| outcome.is_ok() && !catalog.entries.is_empty());
-        self.members = catalog.entries;
+        let warning = scan.parser.warning().filter(|_| fault.is_none());
+        (self.members, self.details) = (listed.catalog.entries, listed.details);
+        if outcome.is_ok() && (!self.members.is_empty() || opened.packing == Packing::Foreign(&TAR))
+        {
+            self.tar_fault = fault;
+            self.warnings.extend(warning);
+        }
         outcome.map(drop)
     }
 }

@@ -5,12 +5,14 @@
 //! [`Archive`] both go through it.
 
 mod archive;
+mod details;
 mod diagnosis;
 mod listing;
 mod meter;
 mod opened;
 mod salvage;
 mod source;
+mod spool;
 mod sqz;
 mod table;
 
@@ -22,4 +24,4 @@ pub use opened::{Opened, Packing, only_sqz};
 pub use salvage::Salvage;
 pub use source::Source;
 pub use sqz::spoiled_header;
-pub use table::{Format, UNIX_Z};
+pub use table::{Format, TAR, UNIX_Z};

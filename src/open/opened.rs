@@ -6,12 +6,13 @@ use std::ops::Range;
 use super::meter::Meter;
 use super::source::Source;
 use super::sqz::{self, Decoder, Findings, spoiled_header};
-use super::table::{Format, Reader};
+use super::table::{Format, HEAD_LEN, PLAIN, Reader, TAR};
 use crate::archive::catalog::Catalog;
-use crate::archive::{MemberTable, Report, Selection, Visitor, tar};
+use crate::archive::{MemberTable, Problem, Report, Selection, Visitor, tar};
 use crate::codec::Chain;
 use crate::container::{Flags, Map, Totals, has_end_record, header};
 use crate::error::{Error, Result};
+use crate::formats::compressed;
 use crate::stream::{self, ALL, DecompressOptions};
 
 #[derive(Clone, PartialEq)]
@@ -29,12 +30,16 @@ pub struct Opened {
 
 /// The input's format. The inner error says why the input does not start as a .sqz file does.
 fn identify(input: &mut Source) -> Result<Result<Packing>> {
-    let head = input.peek(header::LEN).map_err(Error::Read)?;
-    match (header::parse(head, 0), Format::of(head)) {
+    let header = header::parse(input.peek(header::LEN).map_err(Error::Read)?, 0);
+    // A .sqz stream in a pipe is not kept waiting for more.
+    let head = input.peek(if header.is_ok() { 0 } else { HEAD_LEN }).map_err(Error::Read)?;
+    match (header, Format::of_any(head)) {
         (Ok(flags), _) => Ok(Ok(Packing::Sqz(flags))),
-        (_, Some(Format { name, reader: Reader::Elsewhere(command), .. })) => Err(Error::Refused(
-            format!("this is in the {name} format, not a .sqz file; `{command}` opens it"),
-        )),
+        (_, Some(Format { name, reader: Reader::Elsewhere(command), .. })) => {
+            Err(Error::Refused(format!(
+                "this is in the {name} format, which squeeze does not read; `{command}` opens it"
+            )))
+        }
         (_, Some(format)) => Ok(Ok(Packing::Foreign(format))),
         (Err(Error::NotSqz), None) if head.is_empty() => {
             Err(Error::Refused("it is empty, so it is not a .sqz file".into()))
@@ -48,7 +53,7 @@ fn identify(input: &mut Source) -> Result<Result<Packing>> {
 pub fn only_sqz(input: &mut Source, work: &str) -> Result<()> {
     match identify(input)? {
         Ok(Packing::Foreign(Format { name, .. })) => Err(Error::Refused(format!(
-            "this is in the {name} format, and {work} is for .sqz files"
+            "this is in the {name} format, and {work} works only on .sqz files"
         ))),
         _ => Ok(()),
     }
@@ -70,10 +75,36 @@ impl Opened {
                 let is_ours = matches!(fault, Error::NotSqz)
                     && input.seekable_len().is_some()
                     && has_end_record(&mut input)?;
+                if matches!(fault, Error::NotSqz)
+                    && !is_ours
+                    && let Some(format) = Format::after_stub(&mut input)?
+                {
+                    return Ok((Self::new(input, Packing::Foreign(format)), Ok(())));
+                }
                 let fault = if is_ours { spoiled_header() } else { fault };
                 (Self::new(input, Packing::Sqz(Flags::default())), Err(fault))
             }
         })
+    }
+
+    /// As [`open_damaged`](Self::open_damaged), but input that does not start as a compressed file
+    /// does is taken as it is.
+    pub fn open_or_pass(mut input: Source, memory_limit: u64) -> Result<(Self, Result<()>)> {
+        if !input.peek(1).map_err(Error::Read)?.is_empty() {
+            input = match Self::open_damaged(input, memory_limit)? {
+                (opened, Err(Error::NotSqz)) => opened.input,
+                (Self { input, packing: Packing::Foreign(format), .. }, _)
+                    if !format.has_magic() =>
+                {
+                    input
+                }
+                compressed => return Ok(compressed),
+            };
+        }
+        if input.seekable_len().is_some() {
+            input.rewind().map_err(Error::Read)?;
+        }
+        Ok((Self::new(input, Packing::Foreign(&PLAIN)), Ok(())))
     }
 
     pub fn new(input: Source, packing: Packing) -> Self {
@@ -90,7 +121,17 @@ impl Opened {
 
     /// Whether it was made from files, so that files are what it gives back.
     pub fn is_archive(&self) -> bool {
-        matches!(self.packing, Packing::Sqz(Flags { archive: true, .. })) || self.has_member_table()
+        self.is_own_archive() || self.has_member_table() || self.packing == Packing::Foreign(&TAR)
+    }
+
+    /// Whether squeeze itself read the files, and so stored all their attributes as they were.
+    pub fn is_own_archive(&self) -> bool {
+        matches!(self.packing, Packing::Sqz(Flags { archive: true, .. }))
+    }
+
+    /// The code page that is asked for. Our own archives' names stay the bytes that they are.
+    pub(super) fn encoding<'a>(&self, options: &'a DecompressOptions) -> Option<&'a str> {
+        options.encoding.as_deref().filter(|_| !self.is_own_archive())
     }
 
     /// Whether it has members and no one stream of data, as a ZIP file does.
@@ -108,7 +149,7 @@ impl Opened {
                 self.format_name()
             )));
         };
-        self.input.make_seekable().map_err(Error::Write)?;
+        self.input.make_seekable()?;
         open(&mut self.input, options)
     }
 
@@ -131,10 +172,13 @@ impl Opened {
             Packing::Foreign(Format { reader: Reader::Stream(decompress), .. }) => {
                 decompress(&mut self.input, &mut meter, options)?
             }
+            Packing::Foreign(Format { reader: Reader::Plain, .. }) => {
+                compressed::copy(&mut self.input, &mut vec![0; 256 << 10], &mut meter)?
+            }
             _ => {
                 let name = self.format_name();
                 return Err(Error::Refused(format!(
-                    "a {name} file has members, and no one stream of data"
+                    "a {name} file holds separate members, not one stream of data"
                 )));
             }
         }
@@ -181,15 +225,17 @@ impl Opened {
     ) -> Result<Totals> {
         if self.has_member_table() {
             let wants = &selection.predicate();
-            let original = self.member_table(options)?.visit(
+            self.member_table(options)?.visit(
                 &mut selection.before(visitor, options.max_output),
                 wants,
-                options.max_output,
                 report,
             )?;
-            return Ok(Totals { original, compressed: self.input.len_so_far() });
+            return Ok(Totals {
+                original: selection.files_size,
+                compressed: self.input.len_so_far(),
+            });
         }
-        if let Some(mut map) = self.map_if(self.is_archive() && !selection.is_everything())? {
+        if let Some(mut map) = self.map_if(self.is_own_archive() && !selection.is_everything())? {
             let catalog = Catalog::read(&mut self.input, &mut map);
             if let Some(catalog) = self.or_from_start(catalog)? {
                 let ranges = selection.ranges(&catalog.entries);
@@ -205,19 +251,21 @@ impl Opened {
             }
         }
         let mut chosen = selection.before(visitor, options.max_output);
-        let mut parser = tar::Parser::new(&mut chosen);
+        let mut parser = tar::Parser::new(&mut chosen).with_encoding(self.encoding(options));
         let totals = self.decode(ALL, &mut parser, options)?;
-        parser.finish().map(|()| totals)
+        parser.finish()?;
+        parser.warning().inspect(|warning| report(Problem::warning(b"", warning)));
+        Ok(totals)
     }
 
     /// Whether damage shows only after the data that it spoiled has come out.
     pub fn is_checked_late(&self) -> bool {
-        matches!(self.packing, Packing::Foreign(_)) && !self.has_member_table()
+        matches!(self.packing, Packing::Foreign(Format { reader: Reader::Stream(_), .. }))
     }
 
     /// Reads the tar stream inside to its end, so that no member is extracted from a damaged file.
     pub fn check_first(&mut self, options: &DecompressOptions) -> Result<()> {
-        self.input.make_seekable().map_err(Error::Write)?;
+        self.input.make_seekable()?;
         let mut members = Catalog::default();
         let mut parser = tar::Parser::new(&mut members);
         match self.decode(ALL, &mut parser, options) {

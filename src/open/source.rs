@@ -5,7 +5,10 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use super::spool::Spool;
 use crate::buffer::Buffer;
+use crate::error::{Error, Result};
+use crate::formats::compressed;
 
 pub trait Seekable: Read + Seek + Send {}
 
@@ -67,13 +70,13 @@ impl Source {
     }
 
     /// Makes `seek` work on a pipe, through a nameless temporary copy. Only before any read.
-    pub fn make_seekable(&mut self) -> io::Result<()> {
+    pub fn make_seekable(&mut self) -> Result<()> {
         if self.seekable_len.is_none() {
-            let mut copy = tempfile::tempfile()?;
-            self.seekable_len = Some(io::copy(self, &mut copy)?);
-            self.file = Box::new(copy);
+            let mut spool = Spool::new().map_err(Error::from_write)?;
+            compressed::copy(self, &mut vec![0; 256 << 10], &mut spool)?;
+            (self.seekable_len, self.file) = (Some(self.bytes_read), Box::new(spool.0));
         }
-        self.rewind()
+        self.rewind().map_err(Error::Read)
     }
 
     /// Adds what is read from now on to `counter`.

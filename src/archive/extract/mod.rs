@@ -3,9 +3,12 @@
 //! Creating small files is most of the work, so they are gathered in batches, which a few threads
 //! write. All else is done in order, once the batches that it may depend on are through.
 
+mod attributes;
+mod options;
 mod site;
 
-pub use site::ExtractOptions;
+pub use options::ExtractOptions;
+
 use std::collections::HashSet;
 use std::io::{self, Write};
 use std::sync::mpsc::{self, SyncSender};
@@ -24,7 +27,7 @@ const SMALL_FILE: u64 = 256 << 10;
 const BATCH_BYTES: usize = 1 << 20;
 const BATCH_FILES: usize = 256;
 const QUEUED_BATCHES: usize = 16;
-/// Each writer keeps folders open, and open files are limited.
+/// More threads than this only wait for the file system.
 const MOST_WRITERS: usize = 8;
 
 /// Extracts the members that `feed` shows to the visitor it is given.
@@ -45,6 +48,11 @@ pub fn extract<T>(
             batch: Batch::default(),
             queue: None,
             writers: Vec::new(),
+            // One cursor is this thread's.
+            most_writers: options
+                .threads
+                .min(MOST_WRITERS)
+                .min(Cursor::most_at_once().saturating_sub(1)),
         };
         let fed = feed(&mut extractor);
         // The members before any damage are sound, and are kept.
@@ -62,11 +70,11 @@ struct Batch {
 }
 
 impl Batch {
-    fn write(self, site: &Site) -> io::Result<()> {
-        let (mut cursor, mut data) = (site.cursor()?, &self.data[..]);
+    fn write(self, site: &Site, cursor: &mut Cursor) -> io::Result<()> {
+        let mut data = &self.data[..];
         for task in &self.tasks {
             let contents = data.split_off(..task.member.size as usize).unwrap_or_default();
-            let written = site.stage(&mut cursor, task).and_then(|mut file| {
+            let written = site.stage(cursor, task).and_then(|mut file| {
                 file.write_all(contents).and_then(|()| site.commit(file, task))
             });
             site.conclude(task, written)?;
@@ -94,14 +102,15 @@ struct Extractor<'scope, 'env> {
     /// The writers end when this is dropped.
     queue: Option<SyncSender<Batch>>,
     writers: Vec<ScopedJoinHandle<'scope, io::Result<()>>>,
+    most_writers: usize,
 }
 
 impl Extractor<'_, '_> {
     fn launch(&mut self) -> io::Result<()> {
-        let (batch, site) = (std::mem::take(&mut self.batch), self.site);
-        if site.options.threads == 1 {
-            return batch.write(site);
+        if self.site.options.threads == 1 || self.most_writers == 0 {
+            return self.write_batch();
         }
+        let batch = std::mem::take(&mut self.batch);
         let queue = match self.queue.take() {
             Some(queue) => queue,
             None => self.start_writers()?,
@@ -116,23 +125,28 @@ impl Extractor<'_, '_> {
     fn start_writers(&mut self) -> io::Result<SyncSender<Batch>> {
         let (queue, batches) = mpsc::sync_channel::<Batch>(QUEUED_BATCHES);
         let (batches, site) = (Arc::new(Mutex::new(batches)), self.site);
-        for _ in 0..site.options.threads.min(MOST_WRITERS) {
+        for _ in 0..self.most_writers {
             let batches = Arc::clone(&batches);
             let write = move || {
+                let mut cursor = site.cursor()?;
                 let next = || lock(&batches).recv().ok();
-                std::iter::from_fn(next).try_for_each(|batch| batch.write(site))
+                std::iter::from_fn(next).try_for_each(|batch| batch.write(site, &mut cursor))
             };
             self.writers.push(thread::Builder::new().spawn_scoped(self.scope, write)?);
         }
         Ok(queue)
     }
 
+    /// Writes the batch on this thread. The cursor is there from the first member on.
+    fn write_batch(&mut self) -> io::Result<()> {
+        let batch = std::mem::take(&mut self.batch);
+        self.cursor.as_mut().map_or(Ok(()), |cursor| batch.write(self.site, cursor))
+    }
+
     /// Returns once every member so far is on the disk or has failed.
     fn settle(&mut self) -> io::Result<()> {
         self.queue = None;
-        if !self.batch.tasks.is_empty() {
-            std::mem::take(&mut self.batch).write(self.site)?;
-        }
+        self.write_batch()?;
         self.writers.drain(..).try_for_each(|writer| {
             writer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
         })
@@ -157,7 +171,7 @@ impl Extractor<'_, '_> {
             }
             (_, Kind::Unreadable) => {
                 return refuse(failure(
-                    "squeeze does not read this kind of member; pipe `decompress -c` to tar",
+                    "squeeze does not read this type of member; pipe `squeeze decompress -c` into tar",
                 ));
             }
             // That is the target itself, which is the user's.
@@ -191,8 +205,13 @@ impl Extractor<'_, '_> {
 
     /// Forgets a member that was begun and not ended.
     fn drop_current(&mut self) {
-        if let Current::Batched(_, start) = std::mem::replace(&mut self.current, Current::None) {
-            self.batch.data.truncate(start);
+        match std::mem::replace(&mut self.current, Current::None) {
+            Current::None => {}
+            Current::Streamed(task, _) => self.site.mark_failed(task.key),
+            Current::Batched(task, start) => {
+                self.site.mark_failed(task.key);
+                self.batch.data.truncate(start);
+            }
         }
     }
 }
@@ -264,7 +283,7 @@ impl Visitor for Extractor<'_, '_> {
     fn mark_changed(&mut self) -> io::Result<()> {
         (self.site.report)(Problem::failure(
             &self.last_path,
-            "it changed while it was archived, so it may not be any version of the file",
+            "it changed while it was being archived, so its contents may be inconsistent",
         ));
         Ok(())
     }

@@ -4,20 +4,17 @@
 //! links the archive or the disk hold, nothing outside the target is touched.
 
 use std::collections::{BTreeMap, HashSet};
-use std::fs::File;
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, ErrorKind};
-use std::path::Path;
 use std::sync::{Arc, Mutex, OnceLock};
 
+use super::attributes::{Attributes, Restorer};
+use super::options::ExtractOptions;
 use crate::archive::{Kind, Member, Problem, Report};
-use crate::disk::FileId;
-use crate::disk::{self, Cursor, Folder, NodeKind, StagedFile, Time, split_name};
+use crate::disk::{self, Cursor, Folder, NodeKind, StagedFile, split_name};
 use crate::error::describe;
 use crate::escape;
 use crate::stream::lock;
-
-const SET_IDS: u32 = 0o6000;
 
 pub struct Task {
     /// Its paths are safe ones.
@@ -26,30 +23,23 @@ pub struct Task {
     pub replace: bool,
 }
 
-#[derive(Clone, Copy)]
-struct Attributes {
-    mode: u32,
-    owner: Option<(u32, u32)>,
-    modified: Time,
-}
-
-impl From<&Member> for Attributes {
-    fn from(member: &Member) -> Self {
-        Self { mode: member.mode, owner: member.owner, modified: member.modified }
-    }
-}
-
 pub struct Site<'a> {
     pub options: &'a ExtractOptions<'a>,
     pub report: Report<'a>,
     root: OnceLock<Arc<Folder>>,
-    own_ids: (u32, u32),
-    umask: u32,
+    restorer: Restorer<'a>,
     keys: RandomState,
     failed: Mutex<HashSet<u64>>,
-    /// The folders that are ours to finish, with their attributes once a member has given them.
-    /// Until then they are private, and can be written whatever their mode is to be.
-    folders: Mutex<BTreeMap<Vec<u8>, Option<Attributes>>>,
+    /// The folders that are ours to finish. Until then the new ones are private, and can be written
+    /// whatever their mode is to be.
+    folders: Mutex<BTreeMap<Vec<u8>, Unfinished>>,
+}
+
+#[derive(Default)]
+struct Unfinished {
+    is_new: bool,
+    /// Once a member has given them.
+    attributes: Option<Attributes>,
 }
 
 impl<'a> Site<'a> {
@@ -59,8 +49,7 @@ impl<'a> Site<'a> {
             options,
             report,
             root,
-            own_ids: disk::own_ids(),
-            umask: disk::umask(),
+            restorer: Restorer::new(options, report),
             keys,
             failed,
             folders,
@@ -76,6 +65,10 @@ impl<'a> Site<'a> {
         lock(&self.failed).contains(&key)
     }
 
+    pub fn mark_failed(&self, key: u64) {
+        lock(&self.failed).insert(key);
+    }
+
     pub fn cursor(&self) -> io::Result<Cursor> {
         if let Some(root) = self.root.get() {
             return Ok(Cursor::new(Arc::clone(root)));
@@ -89,13 +82,15 @@ impl<'a> Site<'a> {
     /// Reports how a task went. Only a full disk, which all others would meet too, is passed on.
     pub fn conclude(&self, task: &Task, outcome: io::Result<()>) -> io::Result<()> {
         let Err(error) = outcome else { return Ok(()) };
-        lock(&self.failed).insert(task.key);
+        self.mark_failed(task.key);
         let cause = match error.kind() {
             ErrorKind::StorageFull | ErrorKind::QuotaExceeded => {
                 return Err(naming(&task.member.path, &error));
             }
             ErrorKind::AlreadyExists => "it exists; use -f to replace it".to_owned(),
-            ErrorKind::IsADirectory => "not extracted: a folder has its name".to_owned(),
+            ErrorKind::IsADirectory => {
+                "not extracted: a folder of that name is in the way".to_owned()
+            }
             _ => format!("not extracted: {}", describe(&error)),
         };
         (self.report)(Problem::failure(&task.member.path, cause));
@@ -123,7 +118,7 @@ impl<'a> Site<'a> {
                 Err(_) => return Err(error),
             }
             parent.create_folder(name)?;
-            folders.insert(path.to_vec(), None);
+            folders.insert(path.to_vec(), Unfinished { is_new: true, attributes: None });
             Ok(())
         })
     }
@@ -160,17 +155,23 @@ impl<'a> Site<'a> {
     }
 
     pub fn commit(&self, file: StagedFile, task: &Task) -> io::Result<()> {
-        file.commit(|file| self.dress(file, (&task.member).into()), task.replace, false)
+        let Task { member, replace, .. } = task;
+        file.commit(|file| self.restorer.file(file, &member.path, &member.into()), *replace, false)
     }
 
     /// Creates a member that has no data.
     pub fn create_node(&self, cursor: &mut Cursor, task: &Task) -> io::Result<()> {
         let Task { member, replace, .. } = task;
         if member.kind == Kind::Folder {
+            // It takes the place of an earlier member of its name.
+            let (folder, name) = self.place_of(cursor, task)?;
+            if *replace && folder.status(name).is_ok_and(|status| status.kind == NodeKind::File) {
+                folder.remove(name)?;
+            }
             self.folder(cursor, &member.path)?;
             let mut folders = lock(&self.folders);
             if self.options.force || folders.contains_key(&member.path) {
-                folders.insert(member.path.clone(), Some(member.into()));
+                folders.entry(member.path.clone()).or_default().attributes = Some(member.into());
             }
             return Ok(());
         }
@@ -183,50 +184,24 @@ impl<'a> Site<'a> {
             }
             _ => folder.create_fifo(name),
         };
-        let dress = |folder: &Folder, name: &[u8]| match member.kind {
-            Kind::Symlink => {
-                folder.dress_link(name, member.modified, self.owner_to_set(member.owner))
-            }
+        let finish = |folder: &Folder, name: &[u8]| match member.kind {
+            Kind::Symlink => self.restorer.link(folder, name, member),
             Kind::HardLink => Ok(()),
-            _ => self.dress(&folder.open_file(name)?, member.into()),
+            _ => self.restorer.file(&folder.open_file(name)?, &member.path, &member.into()),
         };
-        disk::place(folder, name, *replace, create, dress)
-    }
-
-    fn owner_to_set(&self, owner: Option<(u32, u32)>) -> Option<(u32, u32)> {
-        owner.filter(|_| self.own_ids.0 == 0)
-    }
-
-    /// A program runs as its owner only if that is the owner which the archive names.
-    fn dress(
-        &self,
-        file: &File,
-        Attributes { mode, owner, modified }: Attributes,
-    ) -> io::Result<()> {
-        let has_its_owner = match self.owner_to_set(owner) {
-            Some((user, group)) => disk::set_owner(file, user, group).is_ok(),
-            None => owner == Some(self.own_ids),
-        };
-        disk::unless_unsupported(disk::set_mode(
-            file,
-            if has_its_owner { mode } else { mode & !SET_IDS },
-        ))?;
-        disk::unless_unsupported(modified.stamp(file))
+        disk::place(folder, name, *replace, create, finish)
     }
 
     /// Gives the folders their modes and times, each after those within it.
     pub fn finish_folders(&self) {
         let Some(root) = self.root.get() else { return };
         let mut cursor = Cursor::new(Arc::clone(root));
-        for (path, attributes) in lock(&self.folders).iter().rev() {
+        for (path, Unfinished { is_new, attributes }) in lock(&self.folders).iter().rev() {
             let (parent, name) = split_name(path);
-            let finished = cursor
-                .folder(parent)
-                .and_then(|parent| parent.open_file(name))
-                .and_then(|folder| match attributes {
-                    Some(attributes) => self.dress(&folder, *attributes),
-                    None => disk::unless_unsupported(disk::set_mode(&folder, 0o777 & !self.umask)),
-                });
+            let finished =
+                cursor.folder(parent).and_then(|parent| parent.open_file(name)).and_then(
+                    |folder| self.restorer.folder(&folder, path, attributes.as_ref(), *is_new),
+                );
             if let Err(error) = finished {
                 (self.report)(Problem::failure(
                     path,
@@ -239,13 +214,4 @@ impl<'a> Site<'a> {
 
 fn naming(path: &[u8], error: &io::Error) -> io::Error {
     io::Error::new(error.kind(), format!("{}: {}", escape::printable(path), describe(error)))
-}
-
-pub struct ExtractOptions<'a> {
-    /// The folder to extract into. It is created with the first member.
-    pub target: &'a Path,
-    pub force: bool,
-    pub threads: usize,
-    /// Files that are never replaced: the archives being read.
-    pub inputs: &'a [FileId],
 }

@@ -8,6 +8,7 @@ use super::removal::Version;
 use super::tree::{Finder, Tree};
 use crate::archive::catalog::{self, Entry};
 use crate::archive::{Kind, Member, Problem, Report, tar};
+use crate::disk::xattr::{self, Holder, SELINUX_LABEL, Xattrs};
 use crate::disk::{self, FileId, NodeKind, Status};
 use crate::error::describe;
 
@@ -82,7 +83,7 @@ impl<'a> TreeReader<'a> {
         let first = self.first_names.get(&status.id).copied();
         let (kind, target) = match (status.kind, first) {
             _ if status.kind != listed.kind => {
-                return Err(io::Error::other("it was replaced while the tree was read"));
+                return Err(io::Error::other("it was replaced while the folder was being read"));
             }
             _ if self.outputs.contains(&status.id) => {
                 return self.skip(path, "it is the archive itself");
@@ -94,17 +95,26 @@ impl<'a> TreeReader<'a> {
             (NodeKind::Fifo, _) => (Kind::Fifo, Vec::new()),
             (NodeKind::Symlink, _) => (Kind::Symlink, folder.read_link(&name)?),
         };
+        let mut xattrs = match &file {
+            _ if first.is_some() => Xattrs::new(),
+            Some(file) => Holder::Open(file).read()?,
+            None => folder.xattrs_of(&name).read()?,
+        };
         if status.has_other_names && kind != Kind::Folder && first.is_none() {
             self.first_names.insert(status.id, (node, self.catalog.count()));
         }
-        self.narrow_mode(&status);
+        let narrowed = xattr::mode_without(&xattrs, status.mode);
+        self.narrow_mode(&Status { mode: narrowed, ..status });
+        let is_whole = self.can_store(path, &xattrs);
+        let mode = if is_whole { status.mode } else { narrowed };
+        xattrs.retain(|_, _| is_whole);
         self.versions[node] = match first {
             Some((first, _)) => self.versions[first],
-            None => (!self.loses_attributes(path, file.as_ref())).then(|| Version::of(&status)),
+            None => is_whole.then(|| Version::of(&status)),
         };
 
         let size = if kind == Kind::File { status.len } else { 0 };
-        let Status { mode, user, group, modified, .. } = status;
+        let Status { user, group, modified, .. } = status;
         let member = Member {
             path: path.to_vec(),
             kind,
@@ -113,6 +123,7 @@ impl<'a> TreeReader<'a> {
             mode,
             owner: Some((user, group)),
             modified,
+            xattrs,
         };
         tar::write_headers(&member, &mut self.pending);
         let span = self.position..self.position + self.pending.len() as u64 + size;
@@ -138,15 +149,24 @@ impl<'a> TreeReader<'a> {
         Ok(())
     }
 
-    fn loses_attributes(&mut self, path: &[u8], file: Option<&File>) -> bool {
-        let has_some = file.is_some_and(disk::has_extended_attributes);
-        if has_some && !std::mem::replace(&mut self.has_warned_of_attributes, true) {
-            (self.report)(Problem::warning(
-                path,
-                "its extended attributes or ACL are not stored, nor are any other file's",
-            ));
+    /// Whether the output can hold these attributes. If not, it warns once.
+    fn can_store(&mut self, path: &[u8], xattrs: &Xattrs) -> bool {
+        /// Escaped or spelled out they take up to three times as much, and must fit an extended header.
+        const MAX_XATTRS: usize = 256 << 10;
+        let weight = |(name, value): (&Vec<u8>, &Vec<u8>)| name.len() + value.len() + 8;
+        let cause =
+            if !self.tree.stores_attributes && xattrs.keys().any(|name| name != SELINUX_LABEL) {
+                "this format cannot hold them"
+            } else if xattrs.iter().map(weight).sum::<usize>() > MAX_XATTRS {
+                "they take more than 256 KiB"
+            } else {
+                return true;
+            };
+        if !std::mem::replace(&mut self.has_warned_of_attributes, true) {
+            let cause = format!("its extended attributes and ACL are not stored, since {cause}");
+            (self.report)(Problem::warning(path, cause + "; other such files are not named"));
         }
-        has_some
+        false
     }
 
     /// The archive belongs to our group, which is "others" to a member of another.
@@ -178,7 +198,7 @@ impl<'a> TreeReader<'a> {
             && (status.len > 0 || matches!(file.read(&mut [0]), Ok(0)));
         self.pending.resize(tar::padding(entry.size), 0);
         if let Some(fault) =
-            fault.or_else(|| (!is_still).then(|| "it changed while it was read".to_owned()))
+            fault.or_else(|| (!is_still).then(|| "it changed while it was being read".to_owned()))
         {
             (self.report)(Problem::failure(
                 &entry.path,
@@ -202,7 +222,7 @@ impl Reading {
                 break len;
             }
             match self.file.read(&mut out[..len]) {
-                Ok(0) => self.fault = Some("it shrank while it was read".to_owned()),
+                Ok(0) => self.fault = Some("it shrank while it was being read".to_owned()),
                 Ok(count) => break count,
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 Err(error) => self.fault = Some(format!("cannot read: {}", describe(&error))),

@@ -3,12 +3,14 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io;
 use std::num::NonZero;
+use std::path::PathBuf;
 
 use super::tree::{Finder, Tree};
-use crate::archive::{Problem, Report};
+use crate::archive::{Patterns, Problem, Report};
 use crate::container::Totals;
 use crate::disk::{NodeKind, Status};
 use crate::error::describe;
+use crate::units;
 
 /// A digest of what changes when a file is written or replaced.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -40,7 +42,7 @@ impl Packed {
         if let Some((node, _)) = stored().find(|(node, _)| tree.root(node).is_behind_link) {
             return report(Problem::warning(
                 &tree.root(node).name,
-                "nothing was removed despite --rm, since this is a symbolic link",
+                "nothing was deleted, since this is a symbolic link",
             ));
         }
         let mut find_unchanged = |node, version| {
@@ -52,10 +54,9 @@ impl Packed {
         {
             return report(Problem::failure(
                 tree.path(node),
-                "it changed after it was read, so nothing was removed",
+                "it changed after it was read, so nothing was deleted",
             ));
         }
-        let mut has_left_some = false;
         let those = |are_folders| {
             stored().filter(move |(node, _)| (node.kind == NodeKind::Folder) == are_folders)
         };
@@ -70,20 +71,30 @@ impl Packed {
             match removed {
                 Ok(()) => {}
                 Err(error) if error.kind() == io::ErrorKind::DirectoryNotEmpty => {
-                    if !std::mem::replace(&mut has_left_some, true) {
-                        report(Problem::warning(
-                            tree.path(node),
-                            "kept, with what the archive does not hold whole",
-                        ));
+                    let root = tree.root(node);
+                    if tree.path(node) == root.name {
+                        report(Problem::warning(&root.name, leftovers(root.real_path(&root.name))));
                     }
                 }
                 Err(error) => report(Problem::failure(
                     tree.path(node),
-                    format!("not removed: {}", describe(&error)),
+                    format!("not deleted: {}", describe(&error)),
                 )),
             }
         }
     }
+}
+
+/// Why the folder at `path` is still there.
+fn leftovers(path: Option<PathBuf>) -> String {
+    let left = Tree::walk(path.as_slice(), &Patterns::default(), &|_| {});
+    let nodes = left.map(|tree| tree.nodes).unwrap_or_default();
+    let (count, noun) = match nodes.iter().filter(|node| node.kind != NodeKind::Folder).count() {
+        0 => (nodes.len().saturating_sub(1), "folder"),
+        files => (files, "file"),
+    };
+    let verb = if count == 1 { "was" } else { "were" };
+    format!("not deleted: {} in it {verb} skipped", units::count(count as u64, noun))
 }
 
 /// What is known of a tree once it is archived.

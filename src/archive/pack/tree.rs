@@ -109,7 +109,9 @@ impl Tree {
     fn list(&mut self, node: Node, finder: &mut Finder, exclude: &Patterns) -> io::Result<()> {
         const MAX_NAME: usize = 255;
         if node.len as usize + 1 + MAX_NAME > MAX_PATH {
-            return Err(io::Error::other("what it holds is left out: paths are limited to 64 KiB"));
+            return Err(io::Error::other(
+                "its contents were left out, since paths are limited to 64 KiB",
+            ));
         }
         let (parent, name) = finder.find(self, &node)?;
         let mut path = [self.path(&node), b"/"].concat();

@@ -1,5 +1,8 @@
-//! The tar stream. We write POSIX PAX, and read that, GNU's format and the older ones.
+//! The tar stream. We write POSIX PAX, and read that, GNU's, star's, Solaris's and the older
+//! formats.
 
+mod extended;
+mod header;
 mod parser;
 mod pax;
 mod sparse;
@@ -16,6 +19,9 @@ const MAX_SIZE: u64 = 1 << 62;
 /// A PAX global header with this comment follows a member that changed while it was read. Other
 /// programs pass over it.
 const CHANGED_COMMENT: &[u8] = b"squeeze: the previous member changed while it was read";
+
+/// That header and its record.
+pub const CHANGED_MARK_LEN: u64 = 2 * BLOCK as u64;
 
 /// The bytes that `size` bytes of data take in the stream.
 pub fn padded(size: u64) -> u64 {

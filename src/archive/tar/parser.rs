@@ -2,53 +2,55 @@
 
 use std::io::{self, Write};
 
-use ::tar::{EntryType, Header};
-
+use super::extended::{Fields, Records, solaris_acls, until_zero};
+use super::header::{self, Extensions, LISTED_FOLDER, SPARSE};
 use super::sparse::{Run, SparseMap};
 use super::{BLOCK, CHANGED_COMMENT, MAX_SIZE, padded, padding, pax};
-use crate::archive::{Kind, Member, Visitor};
-use crate::codec::transform::tar::checksum;
-use crate::disk::Time;
+use crate::archive::code_page::CodePage;
+use crate::archive::{Kind, Visitor};
 use crate::error::{Error, Result};
+use crate::formats::tar_header;
 
 /// The longest extended header or long name.
 const MAX_EXTENSION: u64 = 1 << 20;
-/// GNU's types for an archive's label, and for a folder whose data lists its names.
+
+/// The types of headers that are not members.
+const PAX: u8 = b'x';
+const PAX_GLOBAL: u8 = b'g';
+const SOLARIS_PAX: u8 = b'X';
+const SOLARIS_ACL: u8 = b'A';
+const LONG_PATH: u8 = b'L';
+const LONG_TARGET: u8 = b'K';
 const LABEL: u8 = b'V';
-const LISTED_FOLDER: u8 = b'D';
 
 const BAD_MAP: &str = "has a sparse member with a malformed map";
 
 #[derive(Clone, Copy)]
 enum State {
     Header,
-    /// The data of a header that describes the next member.
-    Extension(EntryType, usize),
+    /// The data of a header of this type, which describes the next member.
+    Extension(u8, usize),
     /// A block of the map of a sparse member that has this size in the stream.
     SparseMap(u64),
     Data(u64),
-}
-
-/// What extended headers say about the next member.
-#[derive(Default)]
-struct Overrides {
-    path: Option<Vec<u8>>,
-    target: Option<Vec<u8>>,
-    size: Option<u64>,
-    user: Option<u32>,
-    group: Option<u32>,
-    modified: Option<Time>,
-    sparse: Option<SparseMap>,
+    /// Other bytes follow the end mark, from this offset.
+    Trailer(u64),
 }
 
 pub struct Parser<'a> {
     visitor: &'a mut dyn Visitor,
+    code_page: CodePage,
+    has_data: bool,
     state: State,
     /// The part of a header or an extension that has come so far.
     gathered: Vec<u8>,
     /// Bytes to pass over once the present data is through.
     padding: u64,
-    overrides: Overrides,
+    /// What is left of the size of a folder or a link. Some programs store that many bytes after
+    /// the header and others none, so they are passed over only if no header comes first.
+    doubtful: u64,
+    global: Fields,
+    extensions: Extensions,
     /// Of a sparse member: its map while that is read, and then what is to come of the file.
     map: SparseMap,
     runs: std::vec::IntoIter<Run>,
@@ -61,10 +63,14 @@ impl<'a> Parser<'a> {
     pub fn new(visitor: &'a mut dyn Visitor) -> Self {
         Self {
             visitor,
+            code_page: CodePage::Raw,
+            has_data: true,
             state: State::Header,
             gathered: Vec::new(),
             padding: 0,
-            overrides: Overrides::default(),
+            doubtful: 0,
+            global: Fields::default(),
+            extensions: Extensions::default(),
             map: SparseMap::default(),
             runs: Default::default(),
             position: 0,
@@ -73,33 +79,61 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// Fails if the stream stopped inside a member.
-    pub fn finish_part(&self) -> Result<()> {
-        if matches!(self.state, State::Header)
-            && self.padding == 0
-            && self.gathered.iter().all(|&byte| byte == 0)
-        {
-            return Ok(());
-        }
-        Err(self.fault("ends inside a member"))
+    /// For a stream from which the members' data is left out. No member is ended.
+    pub fn of_headers(visitor: &'a mut dyn Visitor) -> Self {
+        Self { has_data: false, ..Self::new(visitor) }
     }
 
-    /// Fails unless the stream had its end mark.
+    /// Reads the names that are not marked as UTF-8 in the code page of this name.
+    pub fn with_encoding(self, name: Option<&str>) -> Self {
+        Self { code_page: name.and_then(CodePage::named).unwrap_or(CodePage::Raw), ..self }
+    }
+
+    /// Fails if the stream stopped inside a member.
+    pub fn finish_part(&self) -> Result<()> {
+        let is_between_members = matches!(self.state, State::Header | State::Trailer(_))
+            && self.padding == 0
+            && self.extensions.is_empty();
+        if is_between_members && (self.is_after_archive() || !self.has_stray_bytes()) {
+            return Ok(());
+        }
+        Err(self.fault("is cut short inside a member"))
+    }
+
+    /// The same, and fails if it was no tar stream at all.
     pub fn finish(&self) -> Result<()> {
         self.finish_part()?;
-        if self.is_after_end_mark {
-            Ok(())
-        } else {
-            Err(self.fault("has no end mark, so members may be missing"))
+        if self.has_seen_header || self.is_after_end_mark { Ok(()) } else { Err(no_archive()) }
+    }
+
+    /// What is odd about the end of a stream that [`finish`](Self::finish) accepts, as tar does.
+    pub fn warning(&self) -> Option<String> {
+        let trailer = match self.state {
+            State::Trailer(offset) => Some(offset),
+            _ => self.has_stray_bytes().then(|| self.position - self.gathered.len() as u64),
+        };
+        match trailer {
+            Some(offset) => Some(format!(
+                "the bytes after the tar archive's end mark, from offset {offset}, were ignored"
+            )),
+            None if self.is_after_end_mark => None,
+            None => Some("the tar archive has no end mark, so members may be missing".to_owned()),
         }
+    }
+
+    fn has_stray_bytes(&self) -> bool {
+        self.gathered.iter().any(|&byte| byte != 0)
+    }
+
+    fn is_after_archive(&self) -> bool {
+        self.has_seen_header && self.is_after_end_mark
     }
 
     fn fault(&self, what: &str) -> Error {
-        Error::Refused(match self.has_seen_header {
-            true => format!("the tar stream inside {what}, at its offset {}", self.position),
-            false => "it holds no archive, only plain data; decompress it without -C and --only"
-                .to_owned(),
-        })
+        match self.has_seen_header {
+            true => Error::Refused(format!("the tar archive {what}, at offset {}", self.position)),
+            false => no_archive(),
+        }
     }
 
     /// Adds from `bytes` until `len` are gathered. Returns the count taken, and all once it is there.
@@ -110,53 +144,59 @@ impl<'a> Parser<'a> {
     }
 
     fn header(&mut self, block: &[u8]) -> io::Result<()> {
+        let doubtful = std::mem::take(&mut self.doubtful);
         // Reading on after an end mark joins concatenated archives.
-        self.is_after_end_mark = block == [0; BLOCK];
-        if self.is_after_end_mark {
+        if block == [0; BLOCK] {
+            (self.global, self.extensions) = Default::default();
+            (self.is_after_end_mark, self.doubtful) = (true, doubtful.saturating_sub(BLOCK as u64));
             return Ok(());
         }
-        let header = Header::from_byte_slice(block);
-        if header.cksum().ok() != Some(checksum(header.as_bytes())) {
-            return Err(self.fault("has a damaged header").into());
-        }
-        self.has_seen_header = true;
-        if header.entry_type().as_byte() == LABEL {
-            return Ok(());
-        }
-        let size = header.entry_size().ok().filter(|&size| size <= MAX_SIZE);
-        let size = size.ok_or_else(|| self.fault("has a member of an impossible size"))?;
-        let entry_type = header.entry_type();
-        if matches!(
-            entry_type,
-            EntryType::XHeader
-                | EntryType::XGlobalHeader
-                | EntryType::GNULongName
-                | EntryType::GNULongLink
-        ) {
-            if size > MAX_EXTENSION {
-                return Err(self.fault("has an extended header of more than 1 MiB").into());
+        if !tar_header::has_checksum(block) {
+            if doubtful > 0 {
+                (self.is_after_end_mark, self.padding) = (false, doubtful - BLOCK as u64);
+            } else if self.is_after_archive() {
+                self.state = State::Trailer(self.position - self.position % BLOCK as u64);
+            } else {
+                return Err(self.fault("has a damaged header").into());
             }
-            (self.state, self.padding) =
-                (State::Extension(entry_type, size as usize), padding(size) as u64);
             return Ok(());
         }
-        let overrides = std::mem::take(&mut self.overrides);
-        self.begin(header, overrides.size.unwrap_or(size), overrides)
+        (self.has_seen_header, self.is_after_end_mark) = (true, false);
+        let size = header::size_of(block).filter(|&size| size <= MAX_SIZE);
+        let size = size.ok_or_else(|| self.fault("has a member of an impossible size"))?;
+        match header::type_of(block) {
+            LABEL => (self.extensions, self.padding) = (Extensions::default(), padded(size)),
+            kind @ (PAX | PAX_GLOBAL | SOLARIS_PAX | SOLARIS_ACL | LONG_PATH | LONG_TARGET) => {
+                if size > MAX_EXTENSION {
+                    return Err(self.fault("has an extended header of more than 1 MiB").into());
+                }
+                (self.state, self.padding) =
+                    (State::Extension(kind, size as usize), padding(size) as u64);
+            }
+            _ => self.begin(block, size)?,
+        }
+        Ok(())
     }
 
-    fn begin(&mut self, header: &Header, size: u64, mut overrides: Overrides) -> io::Result<()> {
-        let entry_type = header.entry_type();
-        let mut map = overrides.sparse.take();
-        if entry_type.is_gnu_sparse() {
-            let found = header.as_gnu().and_then(SparseMap::of_header);
+    fn begin(&mut self, block: &[u8], size: u64) -> io::Result<()> {
+        let mut extensions = std::mem::take(&mut self.extensions);
+        let mut records = extensions.records.take().unwrap_or_else(|| Records::over(&self.global));
+        let (size, mut map) = (records.size.unwrap_or(size), records.sparse.take());
+        if header::type_of(block) == SPARSE {
+            let found =
+                ::tar::Header::from_byte_slice(block).as_gnu().and_then(SparseMap::of_header);
             map = Some(found.ok_or_else(|| self.fault(BAD_MAP))?);
         }
-        let mut member = member(header, size, overrides);
+        let mut member = header::member(block, records, extensions, self.code_page);
+        match member.kind {
+            _ if !self.has_data => return self.visitor.begin(member),
+            Kind::File | Kind::Unreadable => {
+                (member.size, self.padding) = (size, padding(size) as u64)
+            }
+            _ if header::type_of(block) == LISTED_FOLDER => self.padding = padded(size),
+            _ => self.doubtful = padded(size),
+        }
         let stored = member.size;
-        self.padding = match entry_type.as_byte() {
-            LISTED_FOLDER => padded(size),
-            _ => padding(stored) as u64,
-        };
         let Some(map) = map.filter(|_| member.kind == Kind::File) else {
             return self.visitor.begin(member).and_then(|()| self.expect_data(stored));
         };
@@ -186,23 +226,29 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn extension(&mut self, entry_type: EntryType, mut data: &[u8]) -> io::Result<()> {
+    fn extension(&mut self, kind: u8, data: &[u8]) -> io::Result<()> {
         self.state = State::Header;
-        let name = || data.split(|&byte| byte == 0).next().map(<[u8]>::to_vec);
-        match entry_type {
-            EntryType::GNULongName => self.overrides.path = name(),
-            EntryType::GNULongLink => self.overrides.target = name(),
-            _ => {
-                while data.first().is_some_and(|&byte| byte != 0) {
-                    let malformed = "has a malformed extended header";
-                    let (key, value) =
-                        pax::take_record(&mut data).ok_or_else(|| self.fault(malformed))?;
-                    if entry_type == EntryType::XHeader {
-                        self.overrides.set(key, value).ok_or_else(|| self.fault(malformed))?;
-                    } else if (key, value) == (b"comment", CHANGED_COMMENT) {
-                        self.visitor.mark_changed()?;
-                    }
+        let malformed = "has a malformed extended header";
+        match kind {
+            LONG_PATH => self.extensions.long_path = Some(until_zero(data).to_vec()),
+            LONG_TARGET => self.extensions.long_target = Some(until_zero(data).to_vec()),
+            SOLARIS_ACL => self.extensions.solaris_acls = Some(solaris_acls(data)),
+            PAX_GLOBAL => {
+                let mut is_mark = false;
+                let read = pax::each_record(data, |key, value| {
+                    is_mark |= (key, value) == (b"comment", CHANGED_COMMENT);
+                    self.global.set(key, value)
+                });
+                read.ok_or_else(|| self.fault(malformed))?;
+                if is_mark {
+                    self.visitor.mark_changed()?;
                 }
+            }
+            _ => {
+                let mut records = Records::over(&self.global);
+                pax::each_record(data, |key, value| records.set(key, value))
+                    .ok_or_else(|| self.fault(malformed))?;
+                self.extensions.records = Some(records);
             }
         }
         Ok(())
@@ -216,6 +262,7 @@ impl<'a> Parser<'a> {
                 self.visitor.data(&bytes[..count])?;
                 return self.expect_data(left - count as u64).map(|()| count);
             }
+            State::Trailer(_) => return Ok(bytes.len()),
             State::Header if self.padding > 0 => {
                 let count = self.padding.min(bytes.len() as u64);
                 self.padding -= count;
@@ -227,7 +274,7 @@ impl<'a> Parser<'a> {
         let (count, whole) = self.gather(bytes, len);
         match (self.state, whole) {
             (_, None) => {}
-            (State::Extension(entry_type, _), Some(data)) => self.extension(entry_type, &data)?,
+            (State::Extension(kind, _), Some(data)) => self.extension(kind, &data)?,
             (State::SparseMap(size), Some(block)) => {
                 self.map.take_block(&block).ok_or_else(|| self.fault(BAD_MAP))?;
                 self.expect_sparse(size)?
@@ -254,61 +301,8 @@ impl Write for Parser<'_> {
     }
 }
 
-impl Overrides {
-    /// `None` if the value does not suit the key.
-    fn set(&mut self, key: &[u8], value: &[u8]) -> Option<()> {
-        if let Some(key) = key.strip_prefix(b"GNU.sparse.") {
-            self.sparse.get_or_insert_default().take_record(key, value)?;
-        }
-        match key {
-            _ if value.is_empty() => {}
-            // A sparse member's other names are made up.
-            b"path" if self.sparse.is_some() && self.path.is_some() => {}
-            b"path" | b"GNU.sparse.name" => self.path = Some(value.to_vec()),
-            b"linkpath" => self.target = Some(value.to_vec()),
-            b"size" => self.size = Some(pax::number(value).filter(|&size: &u64| size <= MAX_SIZE)?),
-            b"uid" => self.user = pax::number(value),
-            b"gid" => self.group = pax::number(value),
-            b"mtime" => self.modified = Some(pax::parse_time(value)?),
-            _ => {}
-        }
-        Some(())
-    }
-}
-
-fn member(header: &Header, size: u64, overrides: Overrides) -> Member {
-    let mut path = overrides.path.unwrap_or_else(|| header.path_bytes().into_owned());
-    let kind = match header.entry_type() {
-        other if other.as_byte() == LISTED_FOLDER => Kind::Folder,
-        // Before there was a type for folders, a slash at the end told them.
-        EntryType::Regular if size == 0 && path.ends_with(b"/") => Kind::Folder,
-        EntryType::Regular | EntryType::Continuous | EntryType::GNUSparse => Kind::File,
-        EntryType::Directory => Kind::Folder,
-        EntryType::Symlink => Kind::Symlink,
-        EntryType::Link => Kind::HardLink,
-        EntryType::Fifo => Kind::Fifo,
-        EntryType::Char | EntryType::Block => Kind::Device,
-        _ => Kind::Unreadable,
-    };
-    while path.len() > 1 && path.ends_with(b"/") {
-        path.pop();
-    }
-    let id = |id: io::Result<u64>| u32::try_from(id.ok()?).ok();
-    // GNU writes a time before 1970 in two's complement.
-    let seconds = header.mtime().unwrap_or(0) as i64;
-    Member {
-        path,
-        kind,
-        target: overrides
-            .target
-            .or_else(|| Some(header.link_name_bytes()?.into_owned()))
-            .unwrap_or_default(),
-        size: if matches!(kind, Kind::File | Kind::Unreadable) { size } else { 0 },
-        mode: header.mode().unwrap_or(0o600) & 0o7777,
-        owner: overrides
-            .user
-            .or_else(|| id(header.uid()))
-            .zip(overrides.group.or_else(|| id(header.gid()))),
-        modified: overrides.modified.unwrap_or(Time { seconds, nanoseconds: 0 }),
-    }
+fn no_archive() -> Error {
+    Error::Refused(
+        "it holds no archive, only plain data; decompress it without -C and --only".into(),
+    )
 }

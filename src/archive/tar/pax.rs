@@ -4,17 +4,30 @@ use crate::disk::Time;
 
 const NANOSECONDS: u32 = 1_000_000_000;
 
-pub fn write_record(out: &mut Vec<u8>, key: &str, value: &[u8]) {
+pub fn write_record(out: &mut Vec<u8>, key: impl AsRef<[u8]>, value: &[u8]) {
+    let key = key.as_ref();
     let rest = key.len() + value.len() + " =\n".len();
     let digits = |len: usize| len.ilog10() as usize + 1;
     let len = rest + digits(rest + digits(rest));
-    for part in [len.to_string().as_bytes(), b" ", key.as_bytes(), b"=", value, b"\n"] {
+    for part in [len.to_string().as_bytes(), b" ", key, b"=", value, b"\n"] {
         out.extend(part);
     }
 }
 
+/// Shows `take` each key and value. `None` if a record is malformed, or if `take` says so.
+pub fn each_record(
+    mut records: &[u8],
+    mut take: impl FnMut(&[u8], &[u8]) -> Option<()>,
+) -> Option<()> {
+    while records.first().is_some_and(|&byte| byte != 0) {
+        let (key, value) = take_record(&mut records)?;
+        take(key, value)?;
+    }
+    Some(())
+}
+
 /// Takes a key and its value off the front of `records`.
-pub fn take_record<'a>(records: &mut &'a [u8]) -> Option<(&'a [u8], &'a [u8])> {
+fn take_record<'a>(records: &mut &'a [u8]) -> Option<(&'a [u8], &'a [u8])> {
     let space = memchr::memchr(b' ', records)?;
     let record = records.split_off(..number(&records[..space])?)?;
     let pair = record.get(space + 1..)?.strip_suffix(b"\n")?;

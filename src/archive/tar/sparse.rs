@@ -47,6 +47,7 @@ impl SparseMap {
     /// Takes a PAX record, whose key is what follows `GNU.sparse.`.
     pub fn take_record(&mut self, key: &[u8], value: &[u8]) -> Option<()> {
         match key {
+            _ if value.is_empty() => {}
             b"size" | b"realsize" => self.real_size = pax::number(value)?,
             b"major" if value != b"0" => self.rest = (value == b"1").then_some(Rest::InLines)?,
             b"offset" | b"numbytes" | b"map" => {

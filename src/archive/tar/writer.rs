@@ -4,9 +4,11 @@ use std::io::{self, Write};
 
 use ::tar::{EntryType, Header};
 
+use super::extended::{ACLS, XATTR_PREFIX, escape};
 use super::{BLOCK, CHANGED_COMMENT, padding, pax};
 use crate::archive::{Kind, Member, Visitor};
 use crate::codec::transform::tar::toggle_checksum;
+use crate::disk::{access, xattr};
 
 /// The two empty blocks that end an archive.
 pub const END: [u8; 2 * BLOCK] = [0; 2 * BLOCK];
@@ -55,7 +57,16 @@ pub fn write_headers(member: &Member, out: &mut Vec<u8>) {
         pax::write_record(&mut records, "mtime", pax::spell_time(member.modified).as_bytes());
     }
     write_octal(&mut fields.mtime, seconds as u64);
-    write_octal(&mut fields.mode, member.mode.into());
+    // A program that ignores the ACL must not give wider access. One that sets it restores the mode.
+    write_octal(&mut fields.mode, xattr::mode_without(&member.xattrs, member.mode).into());
+    for (name, value) in &member.xattrs {
+        match ACLS.iter().find(|(_, acl_name)| acl_name == name) {
+            Some((key, _)) => {
+                pax::write_record(&mut records, key, access::to_text(value).as_bytes())
+            }
+            None => pax::write_record(&mut records, [XATTR_PREFIX, &escape(name)].concat(), value),
+        }
+    }
 
     if !records.is_empty() {
         write_extended(EntryType::XHeader, &records, out);
@@ -149,13 +160,13 @@ impl<W: Write + Send> Visitor for Writer<W> {
         if matches!(member.kind, Kind::Device | Kind::Unreadable) {
             let path = crate::escape::printable(&member.path);
             return Err(crate::Error::Refused(format!(
-                "{path} is of a kind that squeeze cannot pass on"
+                "{path} is a device or of an unknown type, so squeeze cannot write it to a tar stream"
             ))
             .into());
         }
         if self.padding.replace(padding(member.size)).is_some() {
             return Err(crate::Error::Refused(
-                "a tar stream cannot go on after a damaged member; extract with -C".to_owned(),
+                "a tar stream cannot continue after a damaged member; extract with -C".to_owned(),
             )
             .into());
         }

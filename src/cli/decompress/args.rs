@@ -1,6 +1,6 @@
 //! The arguments of `squeeze decompress`, and where they send the output.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -9,6 +9,7 @@ use anyhow::{Result, bail};
 use crate::cli::args::{self, Algorithm, AlgorithmParser, Destination, Format, Resources};
 use crate::cli::console::usage;
 use crate::cli::output::Target;
+use crate::cli::packed::Reading;
 use crate::units::parse_size;
 use crate::{disk, open};
 
@@ -18,9 +19,9 @@ use crate::{disk, open};
   squeeze decompress project.sqz -C /tmp            Extract the archive there
   squeeze decompress project.sqz --only 'src/*.rs'  Extract just these members
   squeeze decompress -c --range 1G:1025M big.sqz    Read only the blocks that hold these bytes
-  squeeze decompress old.tar.gz -C .                gzip, bzip2, ZIP and .Z open too")]
+  squeeze decompress old.tar.gz -C .                Also gzip, bzip2, xz, zstd, lz4, ZIP and 7z")]
 pub struct Args {
-    /// Compressed files; none, or -, is standard input
+    /// Compressed files; with none, or -, read standard input
     #[arg(value_name = "FILE")]
     pub paths: Vec<PathBuf>,
     /// Extract the archive into this folder
@@ -29,18 +30,26 @@ pub struct Args {
     /// Extract just the members that match, at any depth (repeatable)
     #[arg(long, value_name = "GLOB", conflicts_with = "range")]
     pub only: Vec<OsString>,
-    /// Only these bytes of the original (END exclusive; either may be left out)
+    /// Write only these bytes of the original (END is exclusive; either may be left out)
     #[arg(long, value_name = "START:END", value_parser = args::parse_range)]
     pub range: Option<Range<u64>>,
-    /// Save what is sound of a damaged file, with zeros for the rest
+    /// Recover what is left of a damaged file, with zeros in place of the lost bytes
     #[arg(long, conflicts_with_all = ["range", "format"])]
     pub salvage: bool,
-    /// raw is a codec's bare stream, and needs -a; the others are told by content
+    /// Needed only for raw, a codec's stream with no header (use -a); other formats are detected
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
     pub format: Format,
-    /// The codecs that made a bare stream
+    /// The codecs that made a raw stream
     #[arg(short, long, value_name = "CHAIN", value_parser = AlgorithmParser, hide_possible_values = true)]
     pub algorithm: Option<Algorithm>,
+    /// Do not apply the umask to the modes in another program's archive (the default for root)
+    #[arg(long)]
+    pub same_permissions: bool,
+    /// Also restore the extended attributes security.* and trusted.*
+    #[arg(long)]
+    pub all_xattrs: bool,
+    #[command(flatten)]
+    pub reading: Reading,
     #[command(flatten)]
     pub destination: Destination,
     #[command(flatten)]
@@ -53,6 +62,16 @@ pub struct Args {
 impl Args {
     pub fn for_filter(destination: Destination, resources: Resources) -> Self {
         Self { destination, resources, ..Self::default() }
+    }
+
+    /// Whether input that is not compressed is copied as it is, as by `gzip -dcf`.
+    pub fn passes_plain_data(&self, input: Option<&Path>) -> bool {
+        let is_to_stdout = self.directory.is_none()
+            && self
+                .destination
+                .explicit()
+                .map_or(input.is_none(), |to| matches!(to, Target::Stdout));
+        is_to_stdout && self.destination.force && self.only.is_empty() && self.format == Format::Sqz
     }
 
     /// The folder to extract into, if members are wanted as files.
@@ -75,15 +94,29 @@ impl Args {
         let (None, Some(path)) = (self.destination.explicit(), input) else {
             return Ok(self.destination.explicit().unwrap_or(Target::Stdout));
         };
-        let extension = path.extension().unwrap_or_default();
-        match open::Format::suffixes().find(|(suffix, _)| extension.eq_ignore_ascii_case(suffix)) {
+        match suffix_after_decompressing(path) {
             _ if self.range.is_some() => {
-                usage("a part of the data does not get the whole's name; use --range with -o or -c")
+                usage("--range writes only a part of the file, so it needs -o or -c")
             }
-            Some((_, instead)) => Ok(Target::Derived(path.with_extension(instead))),
-            None => bail!(
-                "its name does not end in .sqz, so the output has none; give one with -o, or use -c"
-            ),
+            Some(instead) => Ok(Target::Derived(path.with_extension(instead))),
+            None => bail!("cannot work out an output name; use -o or -c"),
         }
     }
+}
+
+/// `None` if the name does not end as a compressed file's does.
+fn suffix_after_decompressing(path: &Path) -> Option<&'static str> {
+    let extension = path.extension()?;
+    let found = open::Format::suffixes().find(|(suffix, _)| extension.eq_ignore_ascii_case(suffix));
+    found.map(|(_, instead)| instead)
+}
+
+/// Whether the path may have been meant as a member of the archive before it, as with tar and unzip.
+pub fn may_be_member(path: &Path) -> bool {
+    let is_archive = |extension: &OsStr| {
+        ["zip", "7z", "tar"].iter().any(|suffix| extension.eq_ignore_ascii_case(suffix))
+    };
+    path != Path::new("-")
+        && suffix_after_decompressing(path).is_none()
+        && !path.extension().is_some_and(is_archive)
 }

@@ -42,7 +42,7 @@ impl Decompress<'_> {
             packed.opened.check_first(&self.options)?;
         }
         let progress = self.watch(packed, is_whole);
-        let problems = Problems::new(self.console);
+        let problems = Problems::of_archive(packed.origin.name(), self.console);
         let restored = match folder {
             Some(folder) => {
                 self.to_folder(packed, &folder, destination.rm && is_whole, &problems)?
@@ -55,6 +55,15 @@ impl Decompress<'_> {
                 "{} -> {}: {summary}",
                 packed.origin.name(),
                 restored.place
+            ));
+        }
+        if let Some(range) = range.as_ref().filter(|range| range.start > 0 && !range.is_empty())
+            && restored.totals.original == 0
+        {
+            self.console.warn(format_args!(
+                "{}: nothing was written, since the range starts at {}, past the end of the data",
+                packed.origin.name(),
+                range.start
             ));
         }
         packed.warn_of_lone_piece(self.console);
@@ -84,19 +93,25 @@ impl Decompress<'_> {
         let totals = packed
             .opened
             .visit(&mut selection, visitor, &self.options, &|problem| problems.report(problem))?;
-        selection.check_matched().map(|()| totals)
+        selection.check_matched().map(|()| Totals { original: selection.files_size, ..totals })
     }
 
     pub fn create(&self, input: Option<&Path>) -> Result<Output> {
         Output::create(&self.args.target(input)?, self.args.destination.force, &self.sources)
     }
 
-    pub fn extract_options<'a>(&'a self, target: &'a Path) -> ExtractOptions<'a> {
+    pub fn extract_options<'a>(
+        &'a self,
+        target: &'a Path,
+        is_own_archive: bool,
+    ) -> ExtractOptions<'a> {
         ExtractOptions {
             target,
             force: self.args.destination.force,
             threads: stream::thread_count(self.options.threads),
             inputs: self.sources.ids(),
+            same_permissions: is_own_archive || self.args.same_permissions,
+            all_xattrs: self.args.all_xattrs,
         }
     }
 
@@ -107,7 +122,7 @@ impl Decompress<'_> {
         sync: bool,
         problems: &Problems,
     ) -> Result<Restored> {
-        let options = self.extract_options(target);
+        let options = self.extract_options(target, packed.opened.is_own_archive());
         let totals = archive::extract(&options, &|problem| problems.report(problem), |visitor| {
             self.visit(packed, visitor, problems)
         })?;
@@ -128,7 +143,7 @@ impl Decompress<'_> {
             let mut writer = tar::Writer::new(BufWriter::new(&mut output));
             let totals = self.visit(packed, &mut writer, problems)?;
             if problems.has_failure() {
-                bail!("the tar stream is not complete; extract with -C to get the sound members");
+                bail!("the tar stream is incomplete; extract with -C to get the undamaged members");
             }
             writer.finish().map(|()| totals).map_err(Error::from_write)
         } else {

@@ -26,7 +26,7 @@ impl Decompress<'_> {
         });
         if salvage.survey().blocks.is_empty() && salvage.fault.is_some() {
             let doubt = doubt.map(|doubt| format!("; {doubt}")).unwrap_or_default();
-            bail!("no block of it is sound, so nothing can be saved{doubt}");
+            bail!("every block is damaged, so nothing can be saved{doubt}");
         }
         let saved = self.save(&mut salvage, origin.path.as_deref())?;
 
@@ -69,11 +69,13 @@ impl Decompress<'_> {
             let mut selection = Selection::new(&self.patterns);
             let spared = salvage.sort_out(&mut selection, report)?;
             if spared.may_lack_names {
-                self.console
-                    .warn("without a catalog, members whose headers are lost are not named");
+                self.console.warn(
+                    "the catalog is lost, so members whose headers were also lost cannot be listed",
+                );
             }
             if let Some(target) = &folder {
-                salvage.extract(&spared, &mut selection, &self.extract_options(target), report)?;
+                let options = self.extract_options(target, salvage.is_archive());
+                salvage.extract(&spared, &mut selection, &options, report)?;
             }
         }
         output.as_mut().map(|output| salvage.write(output)).transpose()?;

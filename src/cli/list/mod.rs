@@ -8,34 +8,45 @@ use anyhow::Result;
 
 use super::args::Resources;
 use super::console::Console;
-use super::packed::{Packed, warn_of_mending};
+use super::packed::{Packed, Reading, warn_of_mending};
+use crate::open::{Packing, TAR};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   squeeze list project.sqz    Sizes, codecs and members
-  squeeze list -v disk.sqz    Also each block, with the codecs chosen for it
-  squeeze list --json *.sqz   For programs")]
+  squeeze list -v disk.sqz    Also modes, dates, link targets, and each block's codecs
+  squeeze list --json *.sqz   As JSON, for scripts")]
 pub struct Args {
-    /// Compressed files; none, or -, is standard input
+    /// Compressed files; with none, or -, read standard input
     #[arg(value_name = "FILE")]
     paths: Vec<PathBuf>,
     /// Print one line of JSON for each file
     #[arg(long)]
     json: bool,
     #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
     resources: Resources,
 }
 
 pub fn run(args: Args, console: &Console) -> Result<()> {
     let mut is_first = true;
+    let options = args.reading.options(&args.resources, None);
     console.each_input(&args.paths, |input| {
-        let options = args.resources.decompress_options(None);
         let (mut packed, header) = Packed::open_damaged(input, options.memory_limit)?;
-        let read = header.and_then(|()| packed.opened.list(console.verbose, &options));
-        let listing = read.map_err(|error| packed.explain(error.into()))?;
+        let read = header.and_then(|()| match console.verbose {
+            true => packed.opened.list_in_full(&options),
+            false => packed.opened.list(false, &options),
+        });
+        let mut listing = read.map_err(|error| packed.explain(error.into()))?;
         let (name, path) = (packed.origin.name(), packed.origin.path_or_dash());
-        if let Some(fault) = &listing.tar_fault {
-            console.warn(format_args!("{name}: {fault}"));
+        // A compressed file is intact even if the tar archive in it is not.
+        let is_tar = packed.opened.packing == Packing::Foreign(&TAR);
+        let fault = listing.tar_fault.take_if(|_| is_tar);
+        for warning in
+            listing.tar_fault.iter().map(ToString::to_string).chain(listing.warnings.clone())
+        {
+            console.warn(format_args!("{name}: {warning}"));
         }
         warn_of_mending(&name, packed.opened.findings.damage.mended, console);
         let print = &|text: &str| console.print(text);
@@ -43,9 +54,9 @@ pub fn run(args: Args, console: &Console) -> Result<()> {
             render::json(path, &listing, print)?;
         } else {
             console.print(if std::mem::take(&mut is_first) { "" } else { "\n" })?;
-            render::text(&name, &listing, print)?;
+            render::text(&name, &listing, console.verbose, print)?;
         }
-        listing.trailing_bytes.map_or(Ok(()), |error| Err(error.into()))
+        fault.or(listing.trailing_bytes).map_or(Ok(()), |error| Err(error.into()))
     });
     Ok(())
 }

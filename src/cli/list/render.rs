@@ -6,8 +6,8 @@ use std::path::Path;
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use crate::archive::Kind;
 use crate::archive::catalog::Entry;
+use crate::archive::{Details, Kind};
 use crate::container::BlockHead;
 use crate::escape;
 use crate::open::Listing;
@@ -20,25 +20,27 @@ type Print<'a> = &'a dyn Fn(&str) -> Result<()>;
 const MEMBERS_AT_ONCE: usize = 512;
 const SIZE_WIDTH: usize = 13;
 
-pub fn text(name: &str, listing: &Listing, print: Print) -> Result<()> {
+pub fn text(name: &str, listing: &Listing, verbose: bool, print: Print) -> Result<()> {
     let mut text = format!("{name}\n");
     write_summary(&mut text, listing)?;
     write_blocks(&mut text, listing)?;
+    let details = if verbose { &listing.details[..] } else { &[] };
     if !listing.members.is_empty() {
-        writeln!(text, "\n{:>SIZE_WIDTH$}  path", "size")?;
+        let more = if details.is_empty() { "" } else { "mode        modified        " };
+        writeln!(text, "\n{more}{:>SIZE_WIDTH$}  path", "size")?;
     }
-    print(&text)?;
-    listing.members.chunks(MEMBERS_AT_ONCE).try_for_each(|members| {
-        text.clear();
-        members.iter().for_each(|member| push_member(&mut text, member));
-        print(&text)
-    })
+    for (number, member) in listing.members.iter().enumerate() {
+        push_member(&mut text, member, details.get(number));
+        if number % MEMBERS_AT_ONCE == 0 {
+            print(&text)?;
+            text.clear();
+        }
+    }
+    print(&text)
 }
 
-fn write_summary(
-    text: &mut String,
-    Listing { format, summary, has_crc, members, .. }: &Listing,
-) -> fmt::Result {
+fn write_summary(text: &mut String, listing: &Listing) -> fmt::Result {
+    let Listing { format, summary, has_crc, members, .. } = listing;
     let &Summary { original_len, compressed_len, recovery_len, .. } = summary;
     let mut field = |name: &str, value: String| writeln!(text, "  {name:<12}{value}");
     let size = |len: u64| {
@@ -52,11 +54,19 @@ fn write_summary(
         "format",
         if summary.is_archive { format!("{format} archive") } else { format.to_string() },
     )?;
-    field("original", size(original_len))?;
+    // Tar's headers and padding would flatter the ratio.
+    let own_len = listing.files_size().unwrap_or(original_len);
+    field("original", size(own_len))?;
+    if own_len != original_len {
+        field("as tar", size(original_len))?;
+    }
     field("compressed", size(compressed_len))?;
-    let (ratio, saving) =
-        (units::ratio(original_len, compressed_len), units::saving(original_len, compressed_len));
-    field("ratio", format!("{ratio:.2} ({saving:.1}% saved)"))?;
+    let change = match units::saving(own_len, compressed_len) {
+        _ if own_len == 0 => "no data".to_owned(),
+        saving @ 0.0.. => format!("{saving:.1}% saved"),
+        saving => format!("it grew by {:.1}%", -saving),
+    };
+    field("ratio", format!("{:.2} ({change})", units::ratio(own_len, compressed_len)))?;
     if *has_crc {
         field("CRC-32", format!("{:08x}", summary.crc))?;
     }
@@ -122,7 +132,32 @@ fn write_blocks(text: &mut String, listing: &Listing) -> fmt::Result {
     Ok(())
 }
 
-fn push_member(text: &mut String, member: &Entry) {
+/// As `ls -l` shows them.
+fn push_type_and_mode(text: &mut String, kind: Kind, mode: u32) {
+    text.push(match kind {
+        Kind::File => '-',
+        Kind::Folder => 'd',
+        Kind::Symlink => 'l',
+        Kind::HardLink => 'h',
+        Kind::Fifo => 'p',
+        Kind::Device | Kind::Unreadable => '?',
+    });
+    for (class, special) in [(2, ['S', 's']), (1, ['S', 's']), (0, ['T', 't'])] {
+        let bit = |place: u32| (mode >> place & 1) as usize;
+        let execute = if bit(9 + class) == 1 { special } else { ['-', 'x'] };
+        text.extend([
+            ['-', 'r'][bit(3 * class + 2)],
+            ['-', 'w'][bit(3 * class + 1)],
+            execute[bit(3 * class)],
+        ]);
+    }
+}
+
+fn push_member(text: &mut String, member: &Entry, details: Option<&Details>) {
+    if let Some(details) = details {
+        push_type_and_mode(text, member.kind, details.mode);
+        _ = write!(text, "  {:<16}", details.modified.local_date());
+    }
     // The formatter pads a character at a time, which would take most of a listing's time.
     const SPACES: &str = "             ";
     let pad = |text: &mut String, len: usize| text.push_str(&SPACES[len.min(SIZE_WIDTH)..]);
@@ -135,26 +170,30 @@ fn push_member(text: &mut String, member: &Entry) {
     }
     text.push_str("  ");
     escape::push_printable(text, &member.path);
+    if let Some(Details { target, .. }) = details.filter(|details| !details.target.is_empty()) {
+        text.push_str(if member.kind == Kind::Symlink { " -> " } else { " link to " });
+        escape::push_printable(text, target);
+    }
     text.push_str(if member.was_changing { "  (changed while it was archived)\n" } else { "\n" });
 }
 
 /// One line.
-pub fn json(
-    path: &Path,
-    Listing { format, summary, has_crc, blocks, members, .. }: &Listing,
-    print: Print,
-) -> Result<()> {
+pub fn json(path: &Path, listing: &Listing, print: Print) -> Result<()> {
+    let Listing { format, summary, has_crc, blocks, members, details, .. } = listing;
+    let files_size = listing.files_size();
+    let own_len = files_size.unwrap_or(summary.original_len);
     let mut object = escape::json_with_path(path.as_os_str().as_encoded_bytes());
     let facts = [
         ("original_size", json!(summary.original_len)),
         ("compressed_size", json!(summary.compressed_len)),
-        ("ratio", json!(units::ratio(summary.original_len, summary.compressed_len))),
+        ("ratio", json!(units::ratio(own_len, summary.compressed_len))),
         ("format", json!(format)),
         ("crc32", json!(has_crc.then(|| format!("{:08x}", summary.crc)))),
         ("codecs", summary.chains.iter().map(|chain| chain.name.clone()).collect()),
         ("recovery_size", json!(summary.recovery_len)),
     ];
     object.extend(facts.map(|(key, value)| (key.to_owned(), value)));
+    object.extend(files_size.map(|size| ("files_size".to_owned(), size.into())));
     if let Some(piece) = summary.lone_piece {
         object
             .insert("piece".into(), json!({"start": piece.start, "source_size": piece.source_len}));
@@ -178,6 +217,14 @@ pub fn json(
         line.push_str(if number == 0 { "{" } else { ",{" });
         escape::push_json_path(&mut line, &member.path);
         write!(line, r#","size":{},"type":"{}""#, member.size, member.kind.name())?;
+        if let Some(Details { mode, modified, target }) = details.get(number) {
+            write!(line, r#","mode":{mode},"mtime":{}"#, modified.seconds)?;
+            if !target.is_empty() {
+                for (key, value) in escape::json_with_path(target) {
+                    write!(line, r#","{}":{value}"#, key.replace("path", "target"))?;
+                }
+            }
+        }
         line.push_str(if member.was_changing { r#","changed":true}"# } else { "}" });
         if number % MEMBERS_AT_ONCE == 0 {
             print(&line)?;

@@ -1,11 +1,13 @@
 //! An open folder, and what can be done to the names in it.
 //!
-//! Names are single components and symbolic links are never followed, so nothing here can be led out
+//! Names are single components, and symbolic links are never followed, so nothing here can be led out
 //! of the folder, and paths may be longer than the system's limit.
 
+use std::ffi::OsStr;
 use std::fs::File;
 use std::io;
 use std::os::fd::{AsFd, AsRawFd, OwnedFd};
+use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use rustix::fs::{
@@ -14,6 +16,7 @@ use rustix::fs::{
 use rustix::io::Errno;
 
 use super::FileId;
+use super::xattr::Holder;
 
 /// Opens a folder that may be entered but not listed, where the system can.
 #[cfg(target_os = "linux")]
@@ -60,6 +63,18 @@ impl Time {
             last_access: Timespec { tv_sec: 0, tv_nsec: fs::UTIME_OMIT },
             last_modification: Timespec { tv_sec: self.seconds, tv_nsec: self.nanoseconds.into() },
         }
+    }
+
+    /// As `2024-12-31 23:59` in the local zone, or the seconds where no calendar reaches.
+    pub fn local_date(self) -> String {
+        // SAFETY: zeros are a valid `tm`.
+        let mut time: libc::tm = unsafe { std::mem::zeroed() };
+        // SAFETY: the call writes only to `time`, and nothing in this program changes the environment.
+        if unsafe { libc::localtime_r(&(self.seconds as _), &mut time) }.is_null() {
+            return self.seconds.to_string();
+        }
+        let (year, month) = (i64::from(time.tm_year) + 1900, time.tm_mon + 1);
+        format!("{year:04}-{month:02}-{:02} {:02}:{:02}", time.tm_mday, time.tm_hour, time.tm_min)
     }
 
     /// Makes this the file's modification time.
@@ -120,6 +135,33 @@ impl Folder {
 
     pub fn enter(&self, name: &[u8]) -> io::Result<Self> {
         Ok(Self(fs::openat(&self.0, name, FOLDER | OFlags::NOFOLLOW, Mode::empty())?))
+    }
+
+    /// Enters several components at once. Not every system can do that without following links.
+    pub fn enter_path(&self, path: &[u8]) -> io::Result<Self> {
+        #[cfg(target_os = "linux")]
+        {
+            let resolve = fs::ResolveFlags::NO_SYMLINKS | fs::ResolveFlags::BENEATH;
+            Ok(Self(fs::openat2(&self.0, path, FOLDER, Mode::empty(), resolve)?))
+        }
+        #[cfg(not(target_os = "linux"))]
+        Err(io::ErrorKind::Unsupported.into())
+    }
+
+    pub fn id(&self) -> io::Result<FileId> {
+        Ok(Status::from(fs::fstat(&self.0)?).id)
+    }
+
+    /// How many files and folders `ulimit -n` lets this process have open.
+    pub fn open_files_limit() -> usize {
+        let limit = rustix::process::getrlimit(rustix::process::Resource::Nofile).current;
+        limit.and_then(|limit| limit.try_into().ok()).unwrap_or(usize::MAX)
+    }
+
+    /// The way to the extended attributes of `name`, without opening it.
+    pub fn xattrs_of(&self, name: &[u8]) -> Holder<'static> {
+        let folder = Path::new(OPEN_FILES).join(self.0.as_raw_fd().to_string());
+        Holder::Named(folder.join(OsStr::from_bytes(name)))
     }
 
     /// Opens a file or a folder for reading. A FIFO in its place does not make this wait.
@@ -212,7 +254,7 @@ impl Folder {
     }
 
     /// Sets the time, and the owner if one is given, of a symbolic link itself.
-    pub fn dress_link(
+    pub fn set_link_attributes(
         &self,
         name: &[u8],
         modified: Time,
@@ -251,7 +293,11 @@ impl Folder {
     /// Waits until the folder's names are on the disk.
     pub fn sync(&self) -> io::Result<()> {
         match self.open_file(b".") {
-            Ok(folder) => folder.sync_all(),
+            Ok(folder) => match fs::fsync(folder) {
+                // Some network and FUSE file systems cannot sync a folder.
+                Err(Errno::INVAL | Errno::NOTSUP | Errno::NOSYS) => Ok(()),
+                outcome => Ok(outcome?),
+            },
             // A folder that may be written but not read cannot be synced alone.
             Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {
                 fs::sync();
