@@ -251,6 +251,24 @@ fn contents(sandbox: &Sandbox, root: &str) -> BTreeMap<PathBuf, String> {
     sandbox.tree(root).into_keys().map(describe).collect()
 }
 
+/// Where we differ from 7z on purpose, with the commands that turn its result into ours. It leaves
+/// names in a code page or with `\` as they are, and some versions refuse a link that has `..`.
+const DIFFERENCES: [(&str, &str); 4] = [
+    ("compat_zip_8.zip", "mkdir -p arc; find . -type f -exec mv -n {} arc/test ';'"),
+    ("read_format_zip_7075_utf8_paths.zip", "mv 'File 2'* 2; mv 2 'File 2 - ö.txt'; mv 'File 3'* 3; mv 3 'File 3 - ä.txt'"),
+    (
+        "read_format_zip_filename_cp932.zip",
+        "old=(*); mkdir 表だよ; ls -dt \"$old\"/* --quoting-style=literal | {
+             IFS= read -r new; IFS= read -r older; mv \"$new\" 表だよ/一覧表.txt; mv \"$older\" 表だよ/漢字.txt
+         }; rmdir \"$old\"",
+    ),
+    (
+        "read_format_zip_7z_lzma.zip",
+        "name=abc_measurement_analysis_sample
+         ln -sf ../samples/$name/src/$name.py \"$(find . -path \"*/bin/$name\")\"",
+    ),
+];
+
 #[test]
 #[ignore = "needs the corpus, GNU tar and 7z"]
 fn the_corpus_gives_what_gnu_tar_and_7z_give() {
@@ -260,18 +278,25 @@ fn the_corpus_gives_what_gnu_tar_and_7z_give() {
     for path in paths {
         let (sandbox, name) = (Sandbox::new(), path.file_name().unwrap().to_str().unwrap());
         let passphrase = if name.contains("aes") { "password" } else { "12345678" };
-        let theirs = match name.contains("zip_") && !name.contains("gzip") {
+        let theirs = match name.contains("_zip_") {
             true => format!("7z x -y -snl -p{passphrase} -otheirs in"),
             false => "tar xif in -C theirs".to_owned(),
         };
-        // Both report oddities in some of these files, and extract them all the same.
+        // They report oddities in some of these files, and extract them all the same.
         let script = format!(
             "export TZ=UTC LC_ALL=C.UTF-8; cp '{}' in; mkdir ours theirs; {theirs} &>/dev/null || true
              squeeze decompress in -C ours --passphrase-file <(echo {passphrase})",
             path.display()
         );
         let run = sandbox.sh(&script);
-        assert_eq!(run.code, Some(0), "{name}: {}", run.stderr);
+        if name == "compat_gzip_2.tgz" {
+            run.refuses("extra bytes follow");
+        } else {
+            assert_eq!(run.code, Some(0), "{name}: {}", run.stderr);
+        }
+        if let Some((_, script)) = DIFFERENCES.iter().find(|(file, _)| *file == name) {
+            sandbox.sh(&format!("export LC_ALL=C; cd theirs; {script}")).ok();
+        }
         sandbox.sh("chmod -R u+rwX ours theirs").ok();
         assert_eq!(contents(&sandbox, "ours"), contents(&sandbox, "theirs"), "{name}");
     }

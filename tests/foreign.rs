@@ -322,8 +322,8 @@ fn the_usual_programs_files_open() {
         "xz -1 -T2 --block-size=64K",
         "xz --check=sha256 --delta --x86 --lzma2=preset=0",
         "zstd --long=31",
-        "lz4 -BD -B4 -BX -m",
-        "lz4 -l -m",
+        "lz4 -q -BD -B4 -BX -m",
+        "lz4 -q -l -m",
     ] {
         let run = sandbox.sh(&format!("{program} -c p/d/noise p/a.txt | squeeze -d")).silent();
         assert!(run.stdout == [sandbox.read("p/d/noise"), text()].concat(), "{program}");

@@ -47,7 +47,7 @@ pub struct Packed {
 pub fn warn_of_mending(name: &str, mended: u64, console: &Console) {
     if mended > 0 {
         console.warn(format_args!(
-            "{name}: it is damaged, but {} were mended and no data was lost; `squeeze repair` writes a sound copy",
+            "{name}: it is damaged, but {} were mended and no data was lost; `squeeze repair` writes an undamaged copy",
             units::size(mended)
         ));
     }

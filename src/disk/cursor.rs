@@ -10,6 +10,9 @@ use super::{FileId, Folder};
 
 /// A longer way is quicker by one call with a whole path than by one call for each component.
 const MOST_STEPS: usize = 8;
+/// A leap stops this many components short. Those may have yet to be created, and going back up
+/// needs to have seen them.
+const LAST_STEPS: usize = 32;
 /// The longest path that the system takes.
 const MAX_LEAP: usize = 4095;
 
@@ -64,10 +67,9 @@ impl Cursor {
             let start = if len == 0 { 0 } else { len + 1 };
             let ahead = &path[start..path.len().min(start + MAX_LEAP)];
             let slashes = || memchr::memchr_iter(b'/', ahead).map(|at| start + at);
-            // A leap stops short, since the last folder may have yet to be created.
             if may_leap
-                && slashes().nth(MOST_STEPS).is_some()
-                && let Some(end) = slashes().next_back()
+                && slashes().nth(MOST_STEPS + LAST_STEPS).is_some()
+                && let Some(end) = slashes().nth_back(LAST_STEPS)
             {
                 match folder.enter_path(&path[start..end]) {
                     Ok(next) => self.push(end, next)?,
@@ -143,7 +145,7 @@ mod tests {
         let (mut cursor, mut names) = (cursor(root.path()), Vec::new());
         for _ in 0..300 {
             names.truncate(names.len() - rng.skewed(names.len() + 1));
-            names.extend((0..rng.skewed(30)).map(|_| ["a", "ab"][rng.below(2)]));
+            names.extend((0..rng.skewed(120)).map(|_| ["a", "ab"][rng.below(2)]));
             let path = root.path().join(names.join("/"));
             std::fs::create_dir_all(&path).unwrap();
             let found = cursor.folder(names.join("/").as_bytes()).unwrap();
@@ -154,7 +156,7 @@ mod tests {
     #[test]
     fn neither_a_link_nor_a_moved_folder_leads_elsewhere() {
         let root = tempfile::tempdir().unwrap();
-        let (at, deep) = (|path: &str| root.path().join(path), "/d".repeat(20));
+        let (at, deep) = (|path: &str| root.path().join(path), "/d".repeat(60));
         std::fs::create_dir_all(at(&format!("a/b/c{deep}"))).unwrap();
         std::os::unix::fs::symlink("a", at("link")).unwrap();
         let mut cursor = cursor(root.path());

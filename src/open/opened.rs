@@ -49,6 +49,23 @@ fn identify(input: &mut Source) -> Result<Result<Packing>> {
     }
 }
 
+/// Spares text, and empty input, the long search for the parity of a damaged .sqz file.
+fn is_plain_text(input: &mut Source) -> Result<bool> {
+    let is_text = |head: &[u8]| head.iter().all(|byte| !matches!(byte, ..7 | 14..27));
+    if !is_text(input.peek(header::LEN).map_err(Error::Read)?) {
+        return Ok(false);
+    }
+    let head = input.peek(HEAD_LEN).map_err(Error::Read)?;
+    if !is_text(head) || Format::of(head).is_some() {
+        return Ok(false);
+    }
+    let is_ours = input.seekable_len().is_some() && has_end_record(input)?;
+    if is_ours {
+        input.rewind().map_err(Error::Read)?;
+    }
+    Ok(!is_ours)
+}
+
 /// Lets through an input that may be a damaged .sqz file, and refuses any other format for `work`.
 pub fn only_sqz(input: &mut Source, work: &str) -> Result<()> {
     match identify(input)? {
@@ -90,7 +107,7 @@ impl Opened {
     /// As [`open_damaged`](Self::open_damaged), but input that does not start as a compressed file
     /// does is taken as it is.
     pub fn open_or_pass(mut input: Source, memory_limit: u64) -> Result<(Self, Result<()>)> {
-        if !input.peek(1).map_err(Error::Read)?.is_empty() {
+        if !is_plain_text(&mut input)? {
             input = match Self::open_damaged(input, memory_limit)? {
                 (opened, Err(Error::NotSqz)) => opened.input,
                 (Self { input, packing: Packing::Foreign(format), .. }, _)

@@ -89,6 +89,9 @@ impl<'a> TreeReader<'a> {
                 return self.skip(path, "it is the archive itself");
             }
             (NodeKind::Special, _) => return self.skip(path, "devices and sockets are not stored"),
+            (NodeKind::Fifo, _) if !self.tree.stores_attributes => {
+                return self.skip(path, "this format cannot hold a FIFO");
+            }
             (_, Some((first, _))) => (Kind::HardLink, self.path(first).to_vec()),
             (NodeKind::File, _) => (Kind::File, Vec::new()),
             (NodeKind::Folder, _) => (Kind::Folder, Vec::new()),
@@ -100,7 +103,8 @@ impl<'a> TreeReader<'a> {
             Some(file) => Holder::Open(file).read()?,
             None => folder.xattrs_of(&name).read()?,
         };
-        if status.has_other_names && kind != Kind::Folder && first.is_none() {
+        let may_be_linked = self.tree.stores_attributes && kind != Kind::Folder;
+        if status.has_other_names && may_be_linked && first.is_none() {
             self.first_names.insert(status.id, (node, self.catalog.count()));
         }
         let narrowed = xattr::mode_without(&xattrs, status.mode);

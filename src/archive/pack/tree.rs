@@ -26,8 +26,8 @@ pub struct Tree {
     roots: Vec<Root>,
     paths: Vec<u8>,
     pub(in crate::archive) nodes: Vec<Node>,
-    /// Cleared for an output format that cannot hold extended attributes and ACLs. Then there is a
-    /// warning, and `--rm` leaves the files that have some.
+    /// Cleared for an output format that holds no extended attributes, ACLs, hard links or FIFOs.
+    /// Each name of a file then gets its data. The rest get a warning, and `--rm` leaves them.
     pub stores_attributes: bool,
 }
 

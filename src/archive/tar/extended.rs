@@ -22,19 +22,17 @@ pub struct Fields {
 }
 
 impl Fields {
-    /// `None` if the value does not suit the key. An empty value gives the field back to the header.
-    pub fn set(&mut self, key: &[u8], value: &[u8]) -> Option<()> {
+    /// An empty or unreadable value gives the field back to the plain header.
+    pub fn set(&mut self, key: &[u8], value: &[u8]) {
         let name = || Some(until_zero(value).to_vec()).filter(|name| !name.is_empty());
         match key {
             b"path" => self.path = name(),
             b"linkpath" => self.target = name(),
             b"uid" => self.user = pax::number(value),
             b"gid" => self.group = pax::number(value),
-            b"mtime" if value.is_empty() => self.modified = None,
-            b"mtime" => self.modified = Some(pax::parse_time(value)?),
+            b"mtime" => self.modified = pax::parse_time(value),
             _ => {}
         }
-        Some(())
     }
 }
 
@@ -71,7 +69,8 @@ impl Records {
         } else if key == b"size" && !value.is_empty() {
             self.size = Some(pax::number(value).filter(|&size: &u64| size <= MAX_SIZE)?);
         }
-        self.fields.set(key, value)
+        self.fields.set(key, value);
+        Some(())
     }
 }
 

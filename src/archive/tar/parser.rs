@@ -237,7 +237,8 @@ impl<'a> Parser<'a> {
                 let mut is_mark = false;
                 let read = pax::each_record(data, |key, value| {
                     is_mark |= (key, value) == (b"comment", CHANGED_COMMENT);
-                    self.global.set(key, value)
+                    self.global.set(key, value);
+                    Some(())
                 });
                 read.ok_or_else(|| self.fault(malformed))?;
                 if is_mark {

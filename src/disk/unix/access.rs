@@ -134,6 +134,13 @@ pub fn from_text(text: &str) -> Vec<u8> {
         .filter(|text| !text.is_empty())
         .map(|text| parse_entry(text).unwrap_or(DENY_ALL))
         .collect();
+    // The system asks for a mask beside named entries. As setfacl does, add one that hides nothing.
+    let has = |tags: &[u8]| entries.iter().any(|entry| tags.contains(&entry.tag));
+    if has(&[NAMED_USER, NAMED_GROUP]) && !has(&[MASK]) {
+        let masked = entries.iter().filter(|entry| !matches!(entry.tag, OWNER | OTHERS));
+        let permissions = masked.fold(0, |all, entry| all | entry.permissions);
+        entries.push(Entry { tag: MASK, id: NO_ID, permissions });
+    }
     entries.sort();
     let bytes = entries.into_iter().flat_map(|Entry { tag, id, permissions }| {
         (u64::from(tag) | u64::from(permissions) << 16 | u64::from(id) << 32).to_le_bytes()
@@ -214,6 +221,7 @@ mod tests {
             ("u::rw,u:7:-,g::r,m::r,o::r", 0o600),
             ("u::rw,g:7:-,g::r,m::rw,o::r", 0o640),
             ("u::rw,u:7:rw,g::r,m::rw,o::r", 0o644),
+            ("u::rw,u:7:rw,g::r,o::-", 0o640),
             ("u::rw,nonsense,g::r,o::r", 0o600),
         ] {
             let acl = from_text(text);
