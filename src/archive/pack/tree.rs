@@ -25,8 +25,8 @@ pub struct Tree {
     roots: Vec<Root>,
     paths: Arc<Vec<u8>>,
     pub(in crate::archive) nodes: Vec<Node>,
-    /// Cleared for an output format that cannot hold extended attributes and ACLs. Then there is a
-    /// warning, and `--rm` leaves the files that have some.
+    /// Cleared for an output format that holds no extended attributes, ACLs, hard links or FIFOs.
+    /// Each name of a file then gets its data. The rest get a warning, and `--rm` leaves them.
     pub stores_attributes: bool,
     /// The sizes of all files, and of the largest row of files that seem to be copies.
     pub(super) files_size: u64,
@@ -114,7 +114,9 @@ impl Tree {
     fn list(&mut self, node: Node, finder: &mut Finder, exclude: &Patterns) -> io::Result<()> {
         const MAX_NAME: usize = 255;
         if node.len as usize + 1 + MAX_NAME > MAX_PATH {
-            return Err(io::Error::other("what it holds is left out: paths are limited to 64 KiB"));
+            return Err(io::Error::other(
+                "its contents were left out, since paths are limited to 64 KiB",
+            ));
         }
         let (parent, name) = finder.find(self, &node)?;
         let mut path = [self.path(&node), b"/"].concat();

@@ -1,5 +1,8 @@
-//! The tar stream. We write POSIX PAX, and read that, GNU's format and the older ones.
+//! The tar stream. We write POSIX PAX, and read that, GNU's, star's, Solaris's and the older
+//! formats.
 
+mod extended;
+mod header;
 mod parser;
 mod pax;
 mod sparse;
@@ -17,7 +20,7 @@ const MAX_SIZE: u64 = 1 << 62;
 /// programs pass over it.
 const CHANGED_COMMENT: &[u8] = b"squeeze: the previous member changed while it was read";
 
-/// The bytes of that header.
+/// That header and its record.
 pub const CHANGED_MARK_LEN: u64 = 2 * BLOCK as u64;
 
 /// The bytes that `size` bytes of data take in the stream.

@@ -86,7 +86,7 @@ pub fn append<'a>(
             let written = write_fed(inbox, 0, history.data_len, writer, options);
             let gathered: Result<_> =
                 gatherer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-            Result::Ok((written?, gathered?))
+            Ok::<_, Error>((written?, gathered?))
         })?;
         let (is_whole, is_kept, added, hashes, torn) = gathered;
         torn.iter().for_each(|path| {
