@@ -41,12 +41,22 @@ impl Members {
     }
 
     /// Says of each member whether any of it, or of the file that it links to, is lost.
-    pub fn hits(&self, lost: &[Range<u64>], len: u64) -> Vec<bool> {
-        let mut hits: Vec<bool> = Vec::new();
-        for Entry { span, same_as, .. } in &self.entries {
+    /// `needs` gives the ranges of the data that the entry at a place is made of.
+    pub fn hits<const N: usize>(
+        &self,
+        lost: &[Range<u64>],
+        len: u64,
+        needs: impl Fn(usize) -> [Range<u64>; N],
+    ) -> Vec<bool> {
+        let is_hit = |span: Range<u64>| {
             let gap = lost.get(lost.partition_point(|gap| gap.end <= span.start));
-            let is_hit = span.end > len || gap.is_some_and(|gap| gap.start < span.end);
-            hits.push(is_hit || same_as.is_some_and(|first| hits[first]));
+            !span.is_empty() && (span.end > len || gap.is_some_and(|gap| gap.start < span.end))
+        };
+        let mut hits: Vec<bool> = Vec::new();
+        for (place, Entry { same_as, .. }) in self.entries.iter().enumerate() {
+            hits.push(
+                needs(place).into_iter().any(is_hit) || same_as.is_some_and(|first| hits[first]),
+            );
         }
         hits
     }

@@ -106,6 +106,7 @@ pub enum Format {
     Sqz,
     Raw,
     Z,
+    Age,
 }
 
 #[derive(Clone, Default, clap::Args)]

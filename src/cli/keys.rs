@@ -1,34 +1,101 @@
-//! The flags that give a passphrase or a secret key.
+//! The flags that give a passphrase or a key, for reading and for writing.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+
+use super::console::usage;
+use crate::error::describe;
+use crate::escape;
+use crate::stream::Passphrase;
+use crate::stream::encryption::{Audience, Recipient};
 
 #[derive(Clone, Default, clap::Args)]
 pub struct Keys {
     /// Read the passphrase from the first line of this file
     #[arg(long, value_name = "FILE", help_heading = "Encryption")]
     pub passphrase_file: Option<PathBuf>,
+    /// Decrypt with the age secret key in this file (repeatable)
+    #[arg(long, value_name = "FILE", help_heading = "Encryption")]
+    pub identity: Vec<PathBuf>,
+}
+
+#[derive(Clone, Default, clap::Args)]
+pub struct Encryption {
+    /// Encrypt with a passphrase
+    #[arg(long, help_heading = "Encryption")]
+    encrypt: bool,
+    /// Encrypt to this age public key (repeatable)
+    #[arg(long, value_name = "KEY", help_heading = "Encryption")]
+    recipient: Vec<Recipient>,
+}
+
+fn read_passphrase(path: &Path) -> Result<String, String> {
+    let text = std::fs::read_to_string(path)
+        .map_err(|error| format!("cannot read {}: {}", escape::path(path), describe(&error)))?;
+    Ok(text.trim_start_matches('\u{FEFF}').lines().next().unwrap_or_default().to_owned())
+}
+
+fn ask(prompt: &str) -> Result<String, String> {
+    rpassword::prompt_password(prompt).map_err(|_| {
+        "a passphrase is needed, and there is no terminal to ask on; use --passphrase-file"
+            .to_owned()
+    })
 }
 
 impl Keys {
     /// The passphrase: from the file, or else asked for on the terminal. It is read once, when it
     /// is first needed.
-    pub fn passphrase(&self) -> crate::stream::Passphrase {
+    pub fn passphrase(&self) -> Passphrase {
         let file = self.passphrase_file.clone();
-        crate::stream::Passphrase::from_fn(move || match &file {
-            Some(path) => {
-                let text = std::fs::read_to_string(path).map_err(|error| {
-                    format!(
-                        "cannot read {}: {}",
-                        crate::escape::path(path),
-                        crate::error::describe(&error)
-                    )
-                })?;
-                Ok(text.lines().next().unwrap_or_default().to_owned())
-            }
-            None => rpassword::prompt_password("Passphrase: ").map_err(|_| {
-                "it is encrypted, and there is no terminal to ask on; use --passphrase-file"
-                    .to_owned()
-            }),
+        Passphrase::from_fn(move || {
+            file.map_or_else(|| ask("Passphrase: "), |path| read_passphrase(&path))
         })
+    }
+}
+
+impl Encryption {
+    /// A passphrase file implies encryption, so that a forgotten flag exposes nothing.
+    pub fn is_wanted(&self, keys: &Keys) -> bool {
+        self.encrypt || !self.recipient.is_empty() || keys.passphrase_file.is_some()
+    }
+
+    /// Whom a new file is encrypted to. A new passphrase is asked for now, and twice.
+    pub fn audience(&self, keys: &Keys) -> Result<Option<Audience>> {
+        let passphrase = match (&self.recipient[..], &keys.passphrase_file) {
+            _ if !self.is_wanted(keys) => return Ok(None),
+            ([_, ..], Some(_)) => {
+                return usage("a file is encrypted to recipients or with a passphrase, not both");
+            }
+            ([_, ..], None) => return Ok(Some(Audience::Recipients(self.recipient.clone()))),
+            ([], Some(path)) => read_passphrase(path),
+            ([], None) => {
+                ask("New passphrase: ").and_then(|first| match ask("Repeat it: ")? == first {
+                    true => Ok(first),
+                    false => Err("the passphrases differ".to_owned()),
+                })
+            }
+        };
+        let passphrase = passphrase.map_err(anyhow::Error::msg)?;
+        anyhow::ensure!(!passphrase.is_empty(), "the passphrase is empty");
+        Ok(Some(Audience::Passphrase(Passphrase::from_fn(|| Ok(passphrase)))))
+    }
+
+    /// Fails if these flags ask for other encryption than an archive has.
+    pub fn check_against(&self, keys: &Keys, audience: Option<&Audience>) -> Result<()> {
+        match audience {
+            None if self.is_wanted(keys) => {
+                anyhow::bail!("it is not encrypted, and a version cannot be; add to a new archive")
+            }
+            Some(Audience::Recipients(all))
+                if self.recipient.iter().all(|one| all.contains(one)) =>
+            {
+                Ok(())
+            }
+            Some(_) if !self.recipient.is_empty() => anyhow::bail!(
+                "it is not encrypted to that recipient, and an archive keeps its encryption"
+            ),
+            _ => Ok(()),
+        }
     }
 }

@@ -19,6 +19,9 @@ pub struct Reading {
     /// The code page of file names that are not marked as UTF-8, such as cp932 or cp866
     #[arg(long, value_name = "NAME", value_parser = parse_encoding)]
     encoding: Option<String>,
+    /// Read this version of an archive, counted from 1 [default: the last]
+    #[arg(long, value_name = "N")]
+    at: Option<u64>,
     #[command(flatten)]
     pub keys: Keys,
 }
@@ -27,6 +30,8 @@ impl Reading {
     pub fn options(&self, resources: &Resources, max_output: Option<u64>) -> DecompressOptions {
         DecompressOptions {
             passphrase: self.keys.passphrase(),
+            identities: self.keys.identity.clone(),
+            version: self.at,
             encoding: self.encoding.clone(),
             ..resources.decompress_options(max_output)
         }
@@ -65,6 +70,19 @@ impl Packed {
     pub fn open_or_pass(input: Input, memory_limit: u64) -> Result<(Self, Result<(), Error>)> {
         let (opened, header) = Opened::open_or_pass(input.source, memory_limit)?;
         Ok((Self { origin: input.origin, opened }, header))
+    }
+
+    /// As [`Opened::enter`], with a warning of what that leaves out or does not find.
+    pub fn enter(&mut self, options: &DecompressOptions, console: &Console) -> Result<(), Error> {
+        self.opened.enter(options)?;
+        let name = self.origin.name();
+        if let bytes @ 1.. = self.opened.findings.unfinished {
+            console.warn(format_args!("{name}: its last version is unfinished or cut short ({}), and is left out; the next add drops it", units::size(bytes)));
+        }
+        if !options.identities.is_empty() && !self.opened.is_encrypted() {
+            console.warn(format_args!("{name}: it is not encrypted, so no key was used"));
+        }
+        Ok(())
     }
 
     /// Adds to an error that is damage in a .sqz file what can be done about it.

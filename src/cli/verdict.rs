@@ -1,5 +1,8 @@
 //! What `test` says of a damaged .sqz file: how much is damaged, and whether it can be mended.
 
+use super::console::Console;
+use crate::escape;
+use crate::stream::DecompressOptions;
 use anyhow::anyhow;
 use serde_json::{Map, Value};
 
@@ -21,14 +24,21 @@ pub fn mended(bytes: u64, facts: &mut Map<String, Value>) -> anyhow::Error {
 pub fn failed(
     error: Error,
     packed: &mut Packed,
-    memory_limit: u64,
+    options: &DecompressOptions,
     facts: &mut Map<String, Value>,
+    console: &Console,
 ) -> anyhow::Error {
-    let (lost, len, is_open_ended, shortfall) = match packed.opened.diagnose(memory_limit) {
+    let (lost, len, is_open_ended, shortfall) = match packed.opened.diagnose(options) {
         Diagnosis::Unknown => return packed.explain(error.into()),
         Diagnosis::Mendable(bytes) => return anyhow!("{error}; {}", mended(bytes, facts)),
         Diagnosis::Unrecognisable => return error.into(),
-        Diagnosis::Lost { lost, len, is_open_ended, shortfall } => {
+        Diagnosis::Lost { lost, len, is_open_ended, shortfall, spread } => {
+            let fail = |line: String| console.fail(&anyhow!("{}: {line}", packed.origin.name()));
+            spread.ranges.iter().for_each(|gap| fail(lost_range(gap)));
+            spread
+                .members
+                .iter()
+                .for_each(|path| fail(format!("{}: lost to the damage", escape::printable(path))));
             (lost, len, is_open_ended, shortfall)
         }
     };
@@ -48,4 +58,8 @@ pub fn failed(
     anyhow!(
         "{error}; it cannot be mended{cause}; {loss}`squeeze decompress --salvage` saves the undamaged parts"
     )
+}
+
+pub fn lost_range(gap: &std::ops::Range<u64>) -> String {
+    format!("the bytes {}:{} are lost ({})", gap.start, gap.end, size(gap.end - gap.start))
 }

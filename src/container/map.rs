@@ -132,6 +132,12 @@ pub fn has_end_record<R: Read + Seek>(input: &mut R) -> Result<bool> {
     Ok(end_before(input, len)?.is_some())
 }
 
+/// Whether that record ends a version.
+pub fn ends_with_version<R: Read + Seek>(input: &mut R) -> Result<bool> {
+    let len = input.seek(SeekFrom::End(0)).map_err(Error::Read)?;
+    Ok(end_before(input, len)?.is_some_and(|stream| stream.end.flags.version))
+}
+
 /// The stream whose end record stops at `stop`, by that record's word.
 fn end_before<R: Read + Seek>(input: &mut R, stop: u64) -> Result<Option<MappedStream>> {
     for len in END_FIELDS_LENS.map(head_len) {

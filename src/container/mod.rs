@@ -18,7 +18,7 @@ mod writer;
 
 pub use block::{BlockFault, BlockHead, CodedBlock, MAX_BLOCK_LEN};
 pub use header::{Flags, MAGIC};
-pub use map::{Map, has_end_record};
+pub use map::{Map, ends_with_version, has_end_record};
 pub use reader::{Item, Reader};
 pub use record::{End, Extra, ExtraKind, Piece};
 pub use writer::{Totals, Writer};

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::join::Join;
 use super::record::{Body, Head, PREFIX_LEN};
-use super::{BlockHead, End, Extra, Flags, header};
+use super::{BlockHead, End, Extra, ExtraKind, Flags, header};
 use crate::buffer::Buffer;
 use crate::error::{Error, Result};
 
@@ -14,6 +14,8 @@ use crate::error::{Error, Result};
 pub enum Item {
     Header(Flags),
     Block(BlockHead),
+    /// How far back the stream's references reach, in new bytes. Its payload is read with it.
+    Window(u64),
     Extra(Extra),
     End(End),
 }
@@ -238,6 +240,9 @@ impl<R: Read> Reader<R> {
                 stream.offsets = Some(self.check_block(&stream, &block)?);
                 (Item::Block(block), Some(stream))
             }
+            Body::Extra(extra) if extra.kind == ExtraKind::WINDOW => {
+                (self.window(&extra)?, Some(stream))
+            }
             Body::Extra(extra) => (Item::Extra(extra), Some(stream)),
             Body::End(end) => {
                 self.check_end(&stream, &end)?;
@@ -246,6 +251,22 @@ impl<R: Read> Reader<R> {
         };
         self.stream = stream;
         Ok(item)
+    }
+
+    fn window(&mut self, extra: &Extra) -> Result<Item> {
+        let head_len = self.scratch.len();
+        if !self.fill_scratch(head_len + extra.len.min(8) as usize)? {
+            return Err(self.cut_short());
+        }
+        self.unread_payload = 0;
+        match self.scratch[head_len..].try_into() {
+            Ok(window)
+                if extra.len == 8 && crc32fast::hash(&self.scratch[head_len..]) == extra.crc =>
+            {
+                Ok(Item::Window(u64::from_le_bytes(window)))
+            }
+            _ => Err(self.damaged(format!("{} fails its CRC", extra.kind))),
+        }
     }
 
     /// Returns the stream's offsets after this block.

@@ -62,6 +62,11 @@ impl StagedFile {
         Self { writer: SparseWriter::new(file), folder, temporary, name: name.to_owned() }
     }
 
+    /// For a caller that reads and writes the file itself.
+    pub fn file(&self) -> &File {
+        self.writer.file()
+    }
+
     /// Leaves a hole of this many bytes.
     pub fn skip(&mut self, len: u64) {
         self.writer.skip(len);

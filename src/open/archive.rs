@@ -18,7 +18,8 @@ use crate::{disk, escape};
 
 /// An archive that is open for reading: one of ours, or any other that `squeeze decompress` extracts.
 ///
-/// The format is told by content, and damage is mended from the parity, if there is some.
+/// The format is told by content, and damage is mended from the parity, if there is some. Of an
+/// archive with versions, the last is read.
 ///
 /// ```
 /// use squeeze::{Archive, CompressOptions, DecompressOptions};
@@ -103,7 +104,7 @@ impl Archive {
     ) -> Result<Self> {
         let source = Source::seekable(input).map_err(Error::Read)?;
         let (mut opened, header) = Opened::open_damaged(source, options.memory_limit)?;
-        header?;
+        header.and_then(|()| opened.enter(options))?;
         let (cache, members) = match read_catalog(&mut opened) {
             Some((map, catalog)) => (Some((map, BlockCache::new(options))), catalog.entries),
             None => {
@@ -201,9 +202,7 @@ impl Archive {
             let fetch = &mut |offset| {
                 StoredBlock::find(&mut *input, map, offset, self.options.memory_limit)
             };
-            let parsed = cache.read(std::slice::from_ref(&entry.span), fetch, &mut |_, bytes| {
-                parser.write_all(bytes).map_err(Error::from_write)
-            });
+            let parsed = cache.write(std::slice::from_ref(&entry.span), fetch, &mut parser);
             match parsed.and_then(|()| parser.finish_part()) {
                 // The way round, below, mends from the parity.
                 Err(Error::Damaged { .. }) => {}
@@ -216,7 +215,10 @@ impl Archive {
         let report = &|problem: Problem| failure.report(problem);
         let options = &DecompressOptions { max_output: None, ..self.options.clone() };
         self.opened.input.rewind().map_err(Error::Read)?;
-        if self.opened.has_member_table() {
+        if self.opened.versions.is_some() {
+            let mut parser = tar::Parser::new(copier);
+            self.opened.decode_ranges(std::slice::from_ref(&entry.span), &mut parser, options)?;
+        } else if self.opened.has_member_table() {
             self.opened.member_table(options)?.visit(copier, &|path| path == entry.path, report)?;
         } else {
             self.opened.visit(&mut Selection::new(&everything), copier, options, report)?;
@@ -227,7 +229,8 @@ impl Archive {
 
 /// `None` also where it fails: reading from the start then mends the damage, or names it.
 fn read_catalog(opened: &mut Opened) -> Option<(Map, Catalog)> {
-    let mut map = opened.map_if(matches!(opened.packing, Packing::Sqz(_))).ok()??;
+    let is_plain = matches!(opened.packing, Packing::Sqz(_)) && opened.versions.is_none();
+    let mut map = opened.map_if(is_plain).ok()??;
     let catalog = Catalog::read(&mut opened.input, &mut map).ok()??;
     Some((map, catalog))
 }

@@ -1,7 +1,5 @@
 //! The modes, times and link targets of a .sqz archive's members, which its catalog lacks.
 
-use std::io::Seek;
-
 use super::opened::Opened;
 use crate::archive::catalog::Entry;
 use crate::archive::{Details, Listed, tar};
@@ -20,9 +18,8 @@ impl Opened {
             span.start..span.end.saturating_sub(rest).max(span.start)
         };
         let (ranges, mut listed) = (Vec::from_iter(members.iter().map(headers)), Listed::default());
-        self.input.rewind().map_err(Error::Read)?;
-        let (map, mut parser) = (self.map_if(true)?, tar::Parser::of_headers(&mut listed));
-        match self.decoder(options).decode(map, &ranges, &mut parser, &mut |_, _| {}) {
+        let mut parser = tar::Parser::of_headers(&mut listed);
+        match self.decode_ranges(&ranges, &mut parser, options) {
             Ok(_) | Err(Error::TrailingBytes { .. }) => {}
             Err(error) => return Err(error),
         }

@@ -1,6 +1,6 @@
 //! What a file holds: from record heads and the catalog where it can be, else by decoding.
 
-use std::io::{self, Read, Write};
+use std::io::{self, Read, Seek, Write};
 use std::ops::Range;
 use std::sync::Mutex;
 
@@ -28,6 +28,9 @@ pub struct Listing {
     /// One for each member, or none.
     pub details: Vec<Details>,
     pub warnings: Vec<String>,
+    pub is_encrypted: bool,
+    /// Of an archive with versions: the number of the one that is listed, and their count.
+    pub version: Option<(u64, usize)>,
     /// What is wrong with the tar stream inside a sound file.
     pub tar_fault: Option<Error>,
     /// An error that leaves the listing true, to be reported after it.
@@ -37,11 +40,12 @@ pub struct Listing {
 impl Opened {
     /// Also each block, and all details of the members.
     pub fn list_in_full(&mut self, options: &DecompressOptions) -> Result<Listing> {
-        if self.is_own_archive() {
+        // What was decrypted is not copied to a temporary file.
+        if self.is_own_archive() && !self.is_encrypted() {
             self.input.make_seekable()?;
         }
         let mut listing = self.list(true, options)?;
-        if listing.details.len() < listing.members.len() {
+        if listing.details.len() < listing.members.len() && self.input.seekable_len().is_some() {
             match self.read_details(&listing.members, options) {
                 Ok(details) => listing.details = details,
                 Err(error) => {
@@ -55,6 +59,9 @@ impl Opened {
     pub fn list(&mut self, in_full: bool, options: &DecompressOptions) -> Result<Listing> {
         let (format, has_crc) = (self.format_name(), !self.has_member_table());
         let blocks = (in_full && matches!(self.packing, Packing::Sqz(_))).then(Vec::new);
+        if self.input.seekable_len().is_some() {
+            self.input.rewind().map_err(Error::Read)?;
+        }
         let fresh = || Listing { format, has_crc, blocks: blocks.clone(), ..Listing::default() };
         let mut listing = fresh();
         let outcome = match self.packing {
@@ -70,6 +77,7 @@ impl Opened {
             }),
             _ => listing.scan(self, options),
         };
+        let outcome = outcome.and_then(|()| listing.add_layers(self));
         match outcome {
             Ok(()) | Err(Error::TrailingBytes { .. }) => {
                 Ok(Listing { trailing_bytes: outcome.err(), ..listing })
@@ -86,6 +94,25 @@ impl Listing {
         let files = self.members.iter().filter(|member| member.kind == Kind::File);
         let total = files.fold(0, |sum: u64, member| sum.saturating_add(member.size));
         (self.summary.is_archive || !self.has_crc || !self.members.is_empty()).then_some(total)
+    }
+
+    /// Puts in what the outside of an encrypted file says, and the members of the chosen version.
+    fn add_layers(&mut self, opened: &mut Opened) -> Result<()> {
+        if let Some(envelope) = &opened.envelope {
+            let outside = envelope
+                .file()
+                .map(|file| Summary::read(Reader::seeking(file), |_, _| {}))
+                .transpose()?;
+            self.summary.recovery_len = outside.map_or(0, |outside| outside.recovery_len);
+            (self.is_encrypted, self.summary.compressed_len) = (true, opened.note_envelope());
+        }
+        if let Some(versions) = &mut opened.versions {
+            let all = &versions.history.versions;
+            (self.version, self.has_crc) = (Some((all[versions.place].number, all.len())), false);
+            (self.members, self.summary.original_len) =
+                (versions.view().entries.clone(), versions.view().len());
+        }
+        Ok(())
     }
 
     fn add(&mut self, item: &Item, span: Range<u64>) {

@@ -1,5 +1,7 @@
 //! A compressed input of any format, told by its content, and the ways to unpack it.
 
+use super::envelope::Envelope;
+use super::versions::Versions;
 use std::io::{self, Seek, Write};
 use std::ops::Range;
 
@@ -26,6 +28,9 @@ pub struct Opened {
     pub input: Source,
     pub packing: Packing,
     pub findings: Findings,
+    /// What [`enter`](Self::enter) has found. With an envelope, `input` is what is inside it.
+    pub(super) envelope: Option<Envelope>,
+    pub(super) versions: Option<Box<Versions>>,
 }
 
 /// The input's format. The inner error says why the input does not start as a .sqz file does.
@@ -125,7 +130,7 @@ impl Opened {
     }
 
     pub fn new(input: Source, packing: Packing) -> Self {
-        Self { input, packing, findings: Findings::default() }
+        Self { input, packing, findings: Findings::default(), envelope: None, versions: None }
     }
 
     pub fn format_name(&self) -> &'static str {
@@ -178,8 +183,7 @@ impl Opened {
         options: &DecompressOptions,
     ) -> Result<Totals> {
         if let Packing::Sqz(_) = self.packing {
-            let map = self.map_if(range != ALL)?;
-            return self.decoder(options).decode(map, &[range], output, &mut |_, _| {});
+            return self.decode_ranges(&[range], output, options);
         }
         let mut meter = Meter::new(output, range, options.max_output);
         match &self.packing {
@@ -203,13 +207,49 @@ impl Opened {
         Ok(Totals { original: meter.written, compressed: self.input.len_so_far() })
     }
 
-    fn has_parity(&self) -> bool {
+    /// Writes ascending `ranges` of a .sqz file's data, or of the chosen version's.
+    pub(super) fn decode_ranges(
+        &mut self,
+        ranges: &[Range<u64>],
+        output: &mut (dyn Write + Send),
+        options: &DecompressOptions,
+    ) -> Result<Totals> {
+        let original = match &mut self.versions {
+            Some(versions) => {
+                versions.write(&mut self.input, ranges, output, options, &mut self.findings)
+            }
+            None => self
+                .map_if(ranges != [ALL])
+                .and_then(|map| self.decoder(options).decode(map, ranges, output, &mut |_, _| {}))
+                .map(|totals| totals.original),
+        };
+        let compressed = self.note_envelope();
+        Ok(Totals { original: original?, compressed })
+    }
+
+    /// Adds what was mended outside the encryption to the findings. Returns the file's length so far.
+    pub(super) fn note_envelope(&mut self) -> u64 {
+        self.findings.damage.mended += self.envelope.as_ref().map_or(0, Envelope::take_mended);
+        self.envelope.as_ref().map_or(self.input.len_so_far(), Envelope::len_so_far)
+    }
+
+    pub fn is_encrypted(&self) -> bool {
+        self.envelope.is_some()
+    }
+
+    pub(super) fn has_parity(&self) -> bool {
         matches!(self.packing, Packing::Sqz(Flags { recovery: true, .. }))
     }
 
     pub(super) fn decoder<'a>(&'a mut self, options: &'a DecompressOptions) -> Decoder<'a> {
-        let has_parity = self.has_parity();
-        Decoder { input: &mut self.input, has_parity, options, findings: &mut self.findings }
+        let (has_parity, may_spill) = (self.has_parity(), !self.is_encrypted());
+        Decoder {
+            input: &mut self.input,
+            has_parity,
+            may_spill,
+            options,
+            findings: &mut self.findings,
+        }
     }
 
     /// The map of a .sqz file in which seeking works and is `wanted`.
@@ -252,20 +292,11 @@ impl Opened {
                 compressed: self.input.len_so_far(),
             });
         }
-        if let Some(mut map) = self.map_if(self.is_own_archive() && !selection.is_everything())? {
-            let catalog = Catalog::read(&mut self.input, &mut map);
-            if let Some(catalog) = self.or_from_start(catalog)? {
-                let ranges = selection.ranges(&catalog.entries);
-                let mut chosen = selection.before(visitor, options.max_output);
-                let mut parser = tar::Parser::new(&mut chosen);
-                let totals = self.decoder(options).decode(
-                    Some(map),
-                    &ranges,
-                    &mut parser,
-                    &mut |_, _| {},
-                )?;
-                return parser.finish_part().map(|()| totals);
-            }
+        if let Some(ranges) = self.chosen_ranges(selection)? {
+            let mut chosen = selection.before(visitor, options.max_output);
+            let mut parser = tar::Parser::new(&mut chosen);
+            let totals = self.decode_ranges(&ranges, &mut parser, options)?;
+            return parser.finish_part().map(|()| totals);
         }
         let mut chosen = selection.before(visitor, options.max_output);
         let mut parser = tar::Parser::new(&mut chosen).with_encoding(self.encoding(options));
@@ -273,6 +304,19 @@ impl Opened {
         parser.finish()?;
         parser.warning().inspect(|warning| report(Problem::warning(b"", warning)));
         Ok(totals)
+    }
+
+    /// The ranges of the tar stream that hold the chosen members, if a catalog says so.
+    fn chosen_ranges(&mut self, selection: &mut Selection) -> Result<Option<Vec<Range<u64>>>> {
+        if let Some(versions) = self.versions.as_mut().filter(|_| !selection.is_everything()) {
+            return Ok(Some(selection.ranges(&versions.view().entries)));
+        }
+        let Some(mut map) = self.map_if(self.is_own_archive() && !selection.is_everything())?
+        else {
+            return Ok(None);
+        };
+        let catalog = Catalog::read(&mut self.input, &mut map);
+        Ok(self.or_from_start(catalog)?.map(|catalog| selection.ranges(&catalog.entries)))
     }
 
     /// Whether damage shows only after the data that it spoiled has come out.

@@ -1,19 +1,26 @@
 //! Saves what is sound of a .sqz file that cannot be mended.
 
-use std::io::{self, Seek, Write};
+use std::io::Write;
 use std::ops::Range;
 
+use super::envelope;
+use super::mend::mended_copy;
 use super::opened::only_sqz;
 use super::source::Source;
 use crate::archive::salvage::{Members, visit_spans};
-use crate::archive::{self, ExtractOptions, Problem, Report, Selection};
+use crate::archive::versions::{History, View};
+use crate::archive::{self, ExtractOptions, Problem, Report, Selection, tar};
 use crate::error::{Error, Result};
 use crate::repair::{self, Remains, Survey};
-use crate::stream::DecompressOptions;
+use crate::stream::{BlockCache, DecompressOptions};
 
-pub struct Salvage<'a> {
+pub struct Salvage {
     remains: Remains<Source>,
-    options: &'a DecompressOptions,
+    options: DecompressOptions,
+    /// Of an archive with versions.
+    view: Option<View>,
+    /// The version that is saved instead of a later one, whose catalog is lost.
+    pub older_version: Option<u64>,
     /// The bytes that were mended first.
     pub mended: u64,
     /// The first thing that is still wrong.
@@ -28,16 +35,55 @@ pub struct Spared {
     pub may_lack_names: bool,
 }
 
-impl<'a> Salvage<'a> {
+impl Salvage {
     /// Mends all that can be mended, and finds what is left.
-    pub fn open(mut input: Source, options: &'a DecompressOptions) -> Result<Self> {
+    pub fn open(mut input: Source, options: &DecompressOptions) -> Result<Self> {
         only_sqz(&mut input, "--salvage")?;
-        let (mut file, mended) = mend(input, options.memory_limit)?;
-        let fault = match repair::check(&mut file) {
-            Err(error @ Error::Unsupported(_)) => return Err(error),
-            outcome => outcome.err(),
+        let (mut file, mended) =
+            mended_copy(&mut input, options.memory_limit)?.unwrap_or((input, 0));
+        let mut fault = first_fault(&mut file)?;
+        let (mut remains, mut options) = (Remains::new(file)?, options.clone());
+        if remains.survey.flags.is_some_and(|flags| flags.encrypted) {
+            let mut inside = envelope::salvage(&mut remains, &options)?;
+            fault = fault.or(first_fault(&mut inside)?);
+            (remains, options.may_spill) = (Remains::new(inside)?, false);
+        }
+        let mut salvage = Self { remains, options, mended, fault, view: None, older_version: None };
+        if salvage.survey().has_versions {
+            salvage.choose_version()?;
+        }
+        Ok(salvage)
+    }
+
+    /// Takes the version asked for, or the last before it whose catalog is sound.
+    fn choose_version(&mut self) -> Result<()> {
+        let (mut history, survey) = (History::default(), &mut self.remains.survey);
+        let mut len = 0;
+        let is_whole = survey.streams.iter().all(|(end, records)| {
+            end.is_some_and(|end| {
+                history.add_stream(&end, records).map(|()| len += end.len).is_ok()
+            })
+        });
+        let place = match history.place_of(self.options.version) {
+            Ok(place) if is_whole || self.options.version.is_some() => place,
+            Err(error) if is_whole => return Err(error),
+            _ => {
+                let lost = || {
+                    Error::Refused(
+                        "the catalog of its first version is lost, and all versions build on that"
+                            .into(),
+                    )
+                };
+                let place = history.place_of(None).map_err(|_| lost())?;
+                self.older_version = Some(history.versions[place].number);
+                place
+            }
         };
-        Ok(Self { remains: Remains::new(file)?, options, mended, fault })
+        // Later blocks may have shifted, and their references with them.
+        survey.blocks.retain(|block| block.end() <= len);
+        (survey.len, survey.is_open_ended) = (len, false);
+        self.view = Some(View::new(&history, place));
+        Ok(())
     }
 
     /// Certain only once the data was written, or the members were sorted out.
@@ -58,9 +104,18 @@ impl<'a> Salvage<'a> {
 
     /// Reports the chosen members that are lost, and returns the others.
     pub fn sort_out(&mut self, selection: &mut Selection, report: Report) -> Result<Spared> {
-        let members = Members::of(&mut self.remains, self.options)?;
-        let lost = self.survey().lost();
-        let hits = members.hits(&lost, self.survey().len);
+        let members = match &self.view {
+            Some(view) => self
+                .remains
+                .each_block(&self.options, |_, _| Ok(()))
+                .map(|()| Members { entries: view.entries.clone(), is_complete: true })?,
+            None => Members::of(&mut self.remains, &self.options)?,
+        };
+        let (lost, len) = (self.survey().lost(), self.survey().len);
+        let hits = match &self.view {
+            Some(view) => members.hits(&lost, len, |place| view.needs(place).clone()),
+            None => members.hits(&lost, len, |place| [members.entries[place].span.clone()]),
+        };
         let (is_chosen, mut spans) = (selection.predicate(), selection.ranges(&members.entries));
         let mut hit_starts = Vec::new();
         for (entry, _) in members.entries.iter().zip(hits).filter(|(_, is_hit)| *is_hit) {
@@ -88,28 +143,42 @@ impl<'a> Salvage<'a> {
         }
         archive::extract(to, report, |visitor| {
             let mut chosen = selection.before(visitor, self.options.max_output);
-            visit_spans(&mut self.remains, &spared.spans, &mut chosen, self.options)
+            if self.view.is_none() {
+                return visit_spans(&mut self.remains, &spared.spans, &mut chosen, &self.options);
+            }
+            let mut parser = tar::Parser::new(&mut chosen);
+            self.write_version(&spared.spans, &mut parser).and_then(|()| parser.finish_part())
         })?;
         selection.check_matched()
     }
 
-    /// Writes the data, with zeros for what is lost.
-    pub fn write(&mut self, output: impl Write + Send) -> Result<()> {
-        self.remains.write(output, self.options)
+    /// Writes the data, with zeros for what is lost. Of a version, it is a tar stream of the members that are `spared`.
+    pub fn write(&mut self, spared: Option<&Spared>, mut output: impl Write + Send) -> Result<()> {
+        let Some(spared) = spared.filter(|_| self.view.is_some()) else {
+            return self.remains.write(output, &self.options);
+        };
+        self.write_version(&spared.spans, &mut output)?;
+        output.write_all(&tar::END).map_err(Error::from_write)
+    }
+
+    fn write_version(&mut self, spans: &[Range<u64>], output: &mut dyn Write) -> Result<()> {
+        let Self { view: Some(view), remains, options, .. } = self else { return Ok(()) };
+        if let Some(limit) = options.max_output.filter(|&limit| view.len() > limit) {
+            return Err(Error::OutputLimit { limit });
+        }
+        let mut cache = BlockCache::new(options);
+        view.write(
+            spans,
+            &mut |ranges, output| remains.read(ranges, &mut cache, options, output),
+            output,
+        )
     }
 }
 
-/// The input with all mended that can be, and how many bytes that were. A pipe, and a file that
-/// mending changes, go through a nameless temporary file.
-fn mend(mut input: Source, memory_limit: u64) -> Result<(Source, u64)> {
-    if input.seekable_len().is_some() {
-        let damage = repair::mend_in_part(&mut input, io::sink(), memory_limit)?;
-        input.rewind().map_err(Error::Read)?;
-        if damage.mended == 0 {
-            return Ok((input, 0));
-        }
+/// What is wrong with the records, if anything. A file from a later release is refused.
+fn first_fault(file: &mut Source) -> Result<Option<Error>> {
+    match repair::check(file) {
+        Err(error @ Error::Unsupported(_)) => Err(error),
+        outcome => Ok(outcome.err()),
     }
-    let mut spool = tempfile::tempfile().map_err(Error::Write)?;
-    let damage = repair::mend_in_part(input, &mut spool, memory_limit)?;
-    Ok((Source::seekable(spool).map_err(Error::Read)?, damage.mended))
 }

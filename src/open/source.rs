@@ -42,6 +42,24 @@ impl Source {
         Ok(Self::new(Box::new(input), Some(len)))
     }
 
+    /// Bytes that can be read only once.
+    pub fn pipe(input: impl Read + Send + 'static) -> Self {
+        Self::new(Box::new(Pipe(input)), None)
+    }
+
+    /// Leaves an empty source in this one's place.
+    pub fn take_all(&mut self) -> Self {
+        std::mem::replace(self, Self::pipe(io::empty()))
+    }
+
+    /// Makes `seek` work on a pipe that ends within `most` bytes, by holding them. Only before any read.
+    pub fn hold_if_short(&mut self, most: usize) -> io::Result<()> {
+        if self.seekable_len.is_none() && !self.ahead.fill_from(&mut self.file, most)? {
+            *self = Self::seekable(io::Cursor::new(std::mem::take(&mut self.ahead).into_vec()))?;
+        }
+        Ok(())
+    }
+
     pub fn new(file: Box<dyn Seekable>, seekable_len: Option<u64>) -> Self {
         Self {
             file,
@@ -124,5 +142,19 @@ impl Seek for Source {
         self.ahead.clear();
         self.ahead_read = 0;
         Ok(position)
+    }
+}
+
+struct Pipe<R>(R);
+
+impl<R: Read> Read for Pipe<R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        self.0.read(out)
+    }
+}
+
+impl<R> Seek for Pipe<R> {
+    fn seek(&mut self, _: SeekFrom) -> io::Result<u64> {
+        Err(io::ErrorKind::NotSeekable.into())
     }
 }

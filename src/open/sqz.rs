@@ -18,6 +18,8 @@ pub struct Findings {
     /// Where the file is one piece of a longer source.
     pub lone_piece: Option<Piece>,
     pub damage: Damage,
+    /// The bytes of an unfinished last version, which is left out.
+    pub unfinished: u64,
 }
 
 /// The flags of a file whose header is damaged, if its parity gives them. The input stays unread.
@@ -71,6 +73,7 @@ impl<'a> Pass<'a> {
 pub struct Decoder<'a> {
     pub input: &'a mut Source,
     pub has_parity: bool,
+    pub may_spill: bool,
     pub options: &'a DecompressOptions,
     pub findings: &'a mut Findings,
 }
@@ -91,10 +94,12 @@ impl Decoder<'_> {
             repair::with_parity(&mut *self.input, self.options.memory_limit, |file| {
                 read(Pass::ThroughParity(file))
             });
-        self.findings.damage = damage;
+        let was_mended = damage.mended > 0;
+        self.findings.damage =
+            Damage { mended: self.findings.damage.mended + damage.mended, ..damage };
         match fault {
             // Only a mended file may pass now: the checks over all the data are not made again.
-            Some(fault) if outcome.is_ok() && self.findings.damage.mended == 0 => Err(fault),
+            Some(fault) if outcome.is_ok() && !was_mended => Err(fault),
             _ => outcome,
         }
     }
@@ -110,11 +115,12 @@ impl Decoder<'_> {
     ) -> Result<Totals> {
         let (options, mut counted) = (self.options, Counted { output, count: 0 });
         let (mut summary, mut watched) = (Summary::default(), 0);
+        let may_spill = self.may_spill;
         let outcome = self.mending(|pass| {
             // What was written had passed its checks, so a second pass goes on after it.
             let (ranges, written) = (after(ranges, counted.count), counted.count);
             let max_output = options.max_output.map(|limit| limit - written);
-            let options = DecompressOptions { max_output, ..options.clone() };
+            let options = DecompressOptions { max_output, may_spill, ..options.clone() };
             let watcher = &mut |item: &Item, span: Range<u64>| {
                 if span.start >= watched {
                     watched = span.end;
@@ -133,6 +139,7 @@ impl Decoder<'_> {
                         Ok(mut map) => stream::decompress_file(
                             input,
                             &mut map,
+                            false,
                             &mut counted,
                             &options,
                             watcher,
@@ -164,7 +171,7 @@ impl Decoder<'_> {
 }
 
 /// `ranges` without their first `count` bytes.
-fn after(ranges: &[Range<u64>], mut count: u64) -> Vec<Range<u64>> {
+pub fn after(ranges: &[Range<u64>], mut count: u64) -> Vec<Range<u64>> {
     let trim = |range: &Range<u64>| {
         let dropped = count.min(range.end - range.start);
         count -= dropped;
@@ -173,9 +180,9 @@ fn after(ranges: &[Range<u64>], mut count: u64) -> Vec<Range<u64>> {
     ranges.iter().map(trim).filter(|range| !range.is_empty()).collect()
 }
 
-struct Counted<'a> {
-    output: &'a mut (dyn Write + Send),
-    count: u64,
+pub struct Counted<'a> {
+    pub output: &'a mut (dyn Write + Send),
+    pub count: u64,
 }
 
 impl Write for Counted<'_> {

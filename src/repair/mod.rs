@@ -54,9 +54,9 @@ pub fn through_parity(
     struct Counting<R>(Filtered<Mender<R>>, Arc<AtomicU64>);
     impl<R: Read> Read for Counting<R> {
         fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-            self.0
-                .read(out)
-                .inspect(|_| self.1.store(self.0.filter.damage.mended, Ordering::Relaxed))
+            let read = self.0.read(out);
+            self.1.fetch_add(std::mem::take(&mut self.0.filter.damage.mended), Ordering::Relaxed);
+            read
         }
     }
     Counting(Filtered::new(Mender::new(input, memory_limit)), mended)

@@ -49,6 +49,9 @@ pub fn protect(input: impl Read, mut output: impl Write, protection: Protection)
                 Some(Item::Extra(extra))
                     if matches!(extra.kind, ExtraKind::INDEX | ExtraKind::RECOVERY) => {}
                 Some(Item::Extra(extra)) => writer.extra(extra.kind, &payload)?,
+                Some(Item::Window(window)) => {
+                    writer.extra(ExtraKind::WINDOW, &window.to_le_bytes())?
+                }
                 Some(Item::End(end)) => break end,
                 Some(Item::Header(_)) | None => unreachable!("a stream ends with its end record"),
             }

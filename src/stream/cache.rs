@@ -168,6 +168,16 @@ impl BlockCache {
         Ok(())
     }
 
+    /// Writes the data of `ranges`.
+    pub fn write(
+        &mut self,
+        ranges: &[Range<u64>],
+        fetch: Fetch,
+        output: &mut dyn io::Write,
+    ) -> Result<()> {
+        self.read(ranges, fetch, &mut |_, bytes| output.write_all(bytes).map_err(Error::from_write))
+    }
+
     /// If the block in which `range` starts is not at hand, decodes it, and with it the next ones in `range`.
     pub fn prepare(&mut self, range: Range<u64>, fetch: Fetch) -> Result<()> {
         if self.known_end(range.start).is_none() {

@@ -73,7 +73,7 @@ impl StoredBlock {
                     );
                 }
                 Some(Item::Block(head)) => start += head.span(),
-                Some(Item::Extra(_)) => {}
+                Some(Item::Extra(_) | Item::Window(_)) => {}
                 _ => return Err(reader.damaged("the blocks end before the data does")),
             }
         }

@@ -44,17 +44,18 @@ pub fn decompress_watched(
 
 /// The same for a file with a map, from which blocks that references need are read again.
 ///
-/// The streams of versions are decoded as they are, one after the other.
+/// With `takes_versions`, the streams of versions are decoded as they are, one after the other.
 pub fn decompress_file<R: Read + Seek + Send>(
     input: R,
     map: &mut Map,
+    takes_versions: bool,
     output: impl Write + Send,
     options: &DecompressOptions,
     watcher: Watcher,
 ) -> Result<Totals> {
     let mut input = Shared::new(input);
     let mut selector = Selector::new(Reader::new(input.clone()), 0, &[ALL], options, watcher);
-    (selector.can_fetch, selector.takes_versions) = (true, true);
+    (selector.can_fetch, selector.takes_versions) = (true, takes_versions);
     restore(
         selector,
         Some(&mut |offset| StoredBlock::find(&mut input, map, offset, options.memory_limit)),

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::decoded::StoredBlock;
 use super::options::DecompressOptions;
 use super::pool::Pool;
-use crate::container::{End, ExtraKind, Flags, Item, Reader};
+use crate::container::{End, Flags, Item, Reader};
 use crate::error::{Error, Result};
 
 /// `B` is a block on its way through the workers.
@@ -80,16 +80,13 @@ impl<'a, R: Read> Selector<'a, R> {
                     self.begin(flags)?;
                     return Ok(Some(Step::Window(self.window)));
                 }
+                Item::Window(window) => {
+                    self.window = self.window.and(Some(window));
+                    return Ok(Some(Step::Window(self.window)));
+                }
                 Item::Extra(extra) => {
                     let mut payload = payloads.take();
                     self.reader.extra_payload(&extra, &mut payload)?;
-                    if extra.kind == ExtraKind::WINDOW && self.window.is_some() {
-                        let window = payload[..]
-                            .try_into()
-                            .map_err(|_| self.reader.damaged("the window record is malformed"))?;
-                        self.window = Some(u64::from_le_bytes(window));
-                        return Ok(Some(Step::Window(self.window)));
-                    }
                     payloads.give(payload);
                 }
                 Item::End(end) => {

@@ -65,6 +65,7 @@ impl Summary {
             Item::Extra(extra) if extra.kind == ExtraKind::RECOVERY => {
                 self.recovery_len += span.end - span.start
             }
+            Item::Window(window) => self.window = self.window.max(*window),
             Item::Extra(_) => {}
             Item::End(end) => {
                 let mut crc = Hasher::new_with_initial_len(self.crc, self.original_len);

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 use std::hash::Hasher;
-use std::io::{self, BufReader, Write};
+use std::io::{self, BufReader};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
@@ -176,9 +176,7 @@ fn learn_base(
         }
     });
     let mut parser = tar::Parser::new(&mut digester);
-    cache.read(std::slice::from_ref(&(0..history.base.1)), fetch, &mut |_, bytes| {
-        parser.write_all(bytes).map_err(Error::from_write)
-    })?;
+    cache.write(std::slice::from_ref(&(0..history.base.1)), fetch, &mut parser)?;
     parser.finish_part().map(|()| learned)
 }
 

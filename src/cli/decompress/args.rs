@@ -36,7 +36,7 @@ pub struct Args {
     /// Recover what is left of a damaged file, with zeros in place of the lost bytes
     #[arg(long, conflicts_with_all = ["range", "format"])]
     pub salvage: bool,
-    /// Needed only for raw, a codec's stream with no header (use -a); other formats are detected
+    /// raw reads a codec's bare stream (use -a); age writes the age file inside an encrypted one
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
     pub format: Format,
     /// The codecs that made a raw stream

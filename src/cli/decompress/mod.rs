@@ -46,7 +46,14 @@ pub fn run(args: Args, console: &Console) -> Result<()> {
             }
             None => Packed::open_damaged(input, memory_limit)?,
         };
-        header.map_err(|fault| packed.explain(fault.into()))?;
+        let enter = |()| {
+            if args.format == Format::Age {
+                Ok(())
+            } else {
+                packed.enter(&command.options, console)
+            }
+        };
+        header.and_then(enter).map_err(|fault| packed.explain(fault.into()))?;
         if args.format == Format::Z && packed.opened.packing != Packing::Foreign(&UNIX_Z) {
             bail!("not a .Z file; leave out --format");
         }

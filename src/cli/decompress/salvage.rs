@@ -1,5 +1,6 @@
 //! `squeeze decompress --salvage`.
 
+use crate::cli::verdict::lost_range;
 use std::path::Path;
 
 use anyhow::{Result, anyhow, bail};
@@ -32,15 +33,12 @@ impl Decompress<'_> {
 
         let (lost, len) = (salvage.survey().lost(), salvage.survey().len);
         let fail = |line: String| self.console.fail(&anyhow!("{name}: {line}"));
-        for gap in &lost {
-            let size = units::size(gap.end - gap.start);
-            fail(format!("the bytes {}:{} are lost ({size})", gap.start, gap.end));
-        }
+        lost.iter().map(lost_range).for_each(fail);
         if salvage.survey().is_open_ended {
             fail(format!("an end record is lost, so there may have been more than {len} bytes"));
         }
         doubt.map(fail);
-        let is_filled = saved.is_some() && !lost.is_empty();
+        let is_filled = saved.is_some() && !lost.is_empty() && !salvage.survey().has_versions;
         saved.map(|output| output.finish(Attributes::Like(&origin), false)).transpose()?;
         if self.args.destination.rm {
             remove_source(&origin, None, self.console)?;
@@ -65,6 +63,12 @@ impl Decompress<'_> {
         };
         let problems = Problems::new(self.console);
         let report = &|problem: Problem| problems.report(problem);
+        if let Some(number) = salvage.older_version {
+            self.console.warn(format_args!(
+                "the catalog of a later version is lost, so version {number} is saved"
+            ));
+        }
+        let mut all_spared = None;
         if salvage.has_members() || folder.is_some() {
             let mut selection = Selection::new(&self.patterns);
             let spared = salvage.sort_out(&mut selection, report)?;
@@ -77,8 +81,9 @@ impl Decompress<'_> {
                 let options = self.extract_options(target, salvage.is_archive());
                 salvage.extract(&spared, &mut selection, &options, report)?;
             }
+            all_spared = Some(spared);
         }
-        output.as_mut().map(|output| salvage.write(output)).transpose()?;
+        output.as_mut().map(|output| salvage.write(all_spared.as_ref(), output)).transpose()?;
         Ok(output)
     }
 }

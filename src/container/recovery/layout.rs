@@ -39,6 +39,16 @@ impl Layout {
         Self { start, len, shard_len, parity_count: filled as usize + 1, end_len }
     }
 
+    /// The percentages for which [`plan`](Self::plan) gives this much parity.
+    pub fn percentages(&self) -> Option<std::ops::RangeInclusive<u8>> {
+        let mut fitting = (1..=100).filter(|&percent| {
+            Self::plan(self.start, self.len, percent, self.end_len).parity_count
+                == self.parity_count
+        });
+        let least = fitting.next()?;
+        Some(least..=fitting.next_back().unwrap_or(least))
+    }
+
     pub fn data_code(&self) -> Code {
         let &Self { shard_len, parity_count, .. } = self;
         Code { data_count: self.len.div_ceil(shard_len), parity_count, shard_len }

@@ -56,6 +56,11 @@ pub fn holds_data(metadata: &Metadata) -> bool {
     metadata.is_file() || metadata.file_type().is_block_device()
 }
 
+/// Leaves the file's own position as it is.
+pub fn write_at(file: &File, bytes: &[u8], position: u64) -> io::Result<()> {
+    std::os::unix::fs::FileExt::write_all_at(file, bytes, position)
+}
+
 pub fn mode(metadata: &Metadata) -> u32 {
     metadata.mode() & 0o7777
 }

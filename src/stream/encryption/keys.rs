@@ -25,7 +25,7 @@ pub enum Audience {
 }
 
 /// An age public key, X25519 or post-quantum, as text.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Recipient(String);
 
 impl Recipient {

@@ -10,5 +10,5 @@ mod writer;
 
 pub use keyring::Keyring;
 pub use keys::{ArchiveKey, Audience, Lock, Recipient};
-pub use reader::{AGE_MAGIC, Decrypted, decrypt_in_order, not_encrypted};
+pub use reader::{Decrypted, decrypt_in_order, not_encrypted};
 pub use writer::encrypt;

@@ -18,8 +18,6 @@ use crate::stream::decoded::StoredBlock;
 use crate::stream::pool::lock;
 use crate::stream::shared::{Shared, Slice, seek_target};
 
-/// How an age file starts.
-pub const AGE_MAGIC: &[u8] = b"age-encryption.org/v1\n";
 /// age's unit of authentication, and what it adds to each.
 const CHUNK_LEN: u64 = 64 << 10;
 const TAG_LEN: u64 = 16;
@@ -191,6 +189,7 @@ impl<R: Read> Blocks<R> {
                 Some(Item::Extra(extra)) => {
                     self.reader.extra_payload(&extra, &mut Buffer::new())?
                 }
+                Some(Item::Window(_)) => {}
                 _ => self.is_inside = false,
             }
         }

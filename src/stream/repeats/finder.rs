@@ -259,11 +259,19 @@ impl<F: Feed> Finder<F> {
     }
 
     /// Replaces as much of `found` as is worth it, and says whether that was any.
-    fn offer(&mut self, found: Match, origin: Origin) -> Result<bool> {
+    fn offer(&mut self, found: Match, is_resumed: bool) -> Result<bool> {
         let offset = self.base + found.start as u64;
-        let goes_on = origin == Origin::Resumed && found.start == self.settled;
-        let Some(part) = self.policy.judge(offset..offset + found.len as u64, origin, goes_on)
-        else {
+        let Some(source) = self.past.extents(found.position..found.position + 1).next() else {
+            return Ok(false);
+        };
+        let origin = match self.past.ring.end() + (found.start - self.settled) as u64 - source.ring
+        {
+            _ if source.offset < self.start => Origin::Earlier,
+            distance if distance < self.near => Origin::Near,
+            _ => Origin::Far,
+        };
+        let gap = is_resumed.then_some(found.start - self.settled);
+        let Some(part) = self.policy.judge(offset..offset + found.len as u64, origin, gap) else {
             return Ok(false);
         };
         let positions =
@@ -304,7 +312,7 @@ impl<F: Feed> Finder<F> {
                 len: behind + ahead,
                 position: position - behind as u64,
             };
-            if self.offer(found, Origin::Resumed)? {
+            if self.offer(found, true)? {
                 break;
             }
             skipped += ahead + 1;
@@ -313,7 +321,7 @@ impl<F: Feed> Finder<F> {
     }
 
     /// The match through the input's byte `at` and the ring's byte `source`.
-    fn measure(&mut self, at: usize, source: u64) -> Result<Option<(Match, Origin)>> {
+    fn measure(&mut self, at: usize, source: u64) -> Result<Option<Match>> {
         let distance = self.past.ring.end() + (at - self.settled) as u64 - source;
         if distance < MIN_DISTANCE || source < self.past.ring.floor() {
             return Ok(None);
@@ -324,20 +332,10 @@ impl<F: Feed> Finder<F> {
         }
         let Some(position) = self.past.position_of(source) else { return Ok(None) };
         let ahead = self.past.agree_forward(position, &self.input[at..])?;
-        let Some(extent) = self.past.extents(position..position + 1).next().filter(|_| ahead > 0)
-        else {
-            return Ok(None);
-        };
         let behind = self.past.agree_backward(position, &self.input[self.settled..at])?;
-        let origin = match distance < self.near {
-            _ if extent.offset < self.start => Origin::Earlier,
-            true => Origin::Near,
-            false => Origin::Far,
-        };
-        Ok(Some((
-            Match { start: at - behind, len: behind + ahead, position: position - behind as u64 },
-            origin,
-        )))
+        let found =
+            Match { start: at - behind, len: behind + ahead, position: position - behind as u64 };
+        Ok((ahead > 0).then_some(found))
     }
 
     /// Looks at the next batch of anchors, up to the first match that is taken.
@@ -348,10 +346,10 @@ impl<F: Feed> Finder<F> {
             let at = start + anchor.at as usize;
             let place = self.past.ring.end() + (at - self.settled) as u64;
             if let Some(source) = self.anchors.replace(anchor, place).filter(|_| at >= measured)
-                && let Some((found, origin)) = self.measure(at, source)?
+                && let Some(found) = self.measure(at, source)?
             {
                 measured = found.start + found.len;
-                if self.offer(found, origin)? {
+                if self.offer(found, false)? {
                     self.searched = self.searched.max(at + 1);
                     return Ok(());
                 }
@@ -434,4 +432,16 @@ impl<F: Feed> Read for Finder<F> {
         self.given += count;
         Ok(count)
     }
+}
+
+/// The bytes of `input` that references would stand for, with blocks of `block_size` and this window.
+pub fn measure(input: impl Read + Send, window: u64, block_size: usize) -> Result<u64> {
+    let (mut finder, mut repeated) =
+        (Finder::new(Plain(input), 0, window, block_size, window, false), 0);
+    while !finder.is_done() {
+        io::copy(&mut finder, &mut io::sink()).map_err(Error::from_read)?;
+        repeated += std::mem::take(&mut finder.waiting_len);
+        finder.waiting.clear();
+    }
+    Ok(repeated)
 }

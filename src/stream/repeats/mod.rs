@@ -12,4 +12,4 @@ mod past;
 mod policy;
 mod ring;
 
-pub use finder::{Earlier, Feed, Finder, Plain};
+pub use finder::{Earlier, Feed, Finder, Plain, measure};

@@ -13,43 +13,47 @@ pub fn tune(name: &str, default: usize) -> usize {
     std::env::var(name).map_or(default, |v| v.parse().unwrap())
 }
 
-/// Repeats count as dense while they cover one byte in this many...
+/// Far repeats count as dense while they cover one byte in this many...
 const DENSE: u64 = 4;
-/// ...of about the last this many.
-const DENSITY_SPAN: u64 = 1 << 20;
+/// ...of about the last this many: by the first they soon become dense, by the second they stay so.
+const DENSITY_SPANS: [u64; 2] = [1 << 20, 32 << 20];
 /// A match may cut into a modelled span if it covers half of it, or this much.
 const MOST_OF_A_SPAN: u64 = 2 << 20;
 /// A span's header may lie this far before it.
 const SPAN_HEADER: u64 = 512;
 
-/// How a match came to be found.
+/// Where a match's source is.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Origin {
-    /// Its source is likely to be in the same block.
+    /// Likely in the same block.
     Near,
     Far,
-    /// Its source is in an earlier version.
+    /// In an earlier version.
     Earlier,
-    /// It takes up the last reference again after a few changed bytes, and so is cheap to code.
-    Resumed,
 }
 
 pub struct Policy {
     /// The sound, pictures and compressed streams ahead, by their offsets.
     spans: VecDeque<Range<u64>>,
     /// The bytes that far matches covered lately, taken or not, as of the offset `counted`.
-    covered: u64,
+    covered: [u64; 2],
     counted: u64,
-    t: [usize; 4],
+    t: [usize; 5],
 }
 
 impl Policy {
     pub fn new(start: u64) -> Self {
         Self {
             spans: VecDeque::new(),
-            covered: 0,
+            covered: [0; 2],
             counted: start,
-            t: [tune("RES", 64), tune("FAR", 256), tune("SPARSE", 8 << 10), tune("NEAR", 32 << 10)],
+            t: [
+                tune("RES", 64),
+                tune("FAR", 256),
+                tune("SPARSE", 8 << 10),
+                tune("NEAR", 32 << 10),
+                tune("RESN", 32 << 10),
+            ],
         }
     }
 
@@ -70,28 +74,34 @@ impl Policy {
         }
     }
 
-    /// The part of `found` to replace, if any. `goes_on` says that it follows a reference seamlessly.
+    /// The part of `found` to replace, if any. If it takes up the last reference again, and so is
+    /// cheap to code, `gap` counts the bytes since.
     pub fn judge(
         &mut self,
         found: Range<u64>,
         origin: Origin,
-        goes_on: bool,
+        gap: Option<usize>,
     ) -> Option<Range<u64>> {
         let passed = found.end.saturating_sub(self.counted);
-        self.covered -= self.covered * passed.min(DENSITY_SPAN) / DENSITY_SPAN;
         self.counted = self.counted.max(found.end);
-        if origin != Origin::Near || self.covered * DENSE >= DENSITY_SPAN {
-            self.covered += (found.end - found.start).min(passed).min(DENSITY_SPAN);
+        let far = if origin == Origin::Near { 0 } else { passed.min(found.end - found.start) };
+        for (covered, span) in self.covered.iter_mut().zip(DENSITY_SPANS) {
+            *covered = *covered - *covered * passed.min(span) / span + far.min(span);
         }
-        let (part, holds_span) = self.around_spans(found, goes_on);
+        let is_dense = origin == Origin::Earlier
+            || self
+                .covered
+                .iter()
+                .zip(DENSITY_SPANS)
+                .any(|(covered, span)| covered * DENSE >= span);
+        let (part, holds_span) = self.around_spans(found, gap == Some(0));
         let least = match origin {
-            Origin::Resumed => self.t[0],
-            Origin::Earlier => self.t[1],
-            _ if self.covered * DENSE >= DENSITY_SPAN => self.t[1],
-            // A model would code its second copy all over again.
-            _ if holds_span => self.t[1],
-            Origin::Far => self.t[2],
+            _ if gap.is_some() && (is_dense || origin == Origin::Far) => self.t[0],
+            // A model would code the second copy of a span all over again.
+            _ if is_dense || holds_span => self.t[1],
+            Origin::Near if gap.is_some() => self.t[4],
             Origin::Near => self.t[3],
+            _ => self.t[2],
         };
         (part.end >= part.start + least as u64).then_some(part)
     }

@@ -1,0 +1,84 @@
+//! Tells the start of a version that was never finished from damage to a finished one.
+
+use std::io::{Seek, SeekFrom};
+
+use super::source::Source;
+use crate::buffer::Buffer;
+use crate::container::record::{Body, END_FIELDS_LENS, Head, MARKER, MAX_HEAD_LEN, head_len};
+use crate::container::{Item, MAGIC, Reader, header};
+use crate::error::{Error, Result};
+
+/// What follows the last whole stream of a file.
+pub struct Tail {
+    pub start: u64,
+    /// Whether the file simply stops. Otherwise a record is spoiled, as by a power failure.
+    pub is_cut: bool,
+}
+
+/// The tail, if it is an unfinished version. After an archive that has no versions yet, zeros count
+/// as one only with `takes_zeros`.
+pub fn find(input: &mut Source, mut takes_zeros: bool) -> Result<Option<Tail>> {
+    input.rewind().map_err(Error::Read)?;
+    let (mut reader, mut start, mut stop) = (Reader::seeking(&mut *input), 0, 0);
+    while let Ok(Some(item)) = reader.next_item() {
+        stop = reader.item_span().end;
+        if let Item::End(end) = item {
+            (start, takes_zeros) = (stop, takes_zeros || end.flags.version);
+        }
+    }
+    let first = read_at(input, start, header::LEN)?;
+    let is_version = match header::parse(&first, start) {
+        Ok(flags) => flags.version,
+        Err(_) if first.iter().all(|&byte| byte == 0) => takes_zeros && !first.is_empty(),
+        Err(_) => {
+            first.len() < header::LEN && first.iter().zip(MAGIC).all(|(&byte, magic)| byte == magic)
+        }
+    };
+    let rest = read_at(input, stop, MAX_HEAD_LEN)?;
+    // An end record is written last and at once, so one that is there but spoiled was whole once.
+    let is_spoiled_end = stop > start
+        && END_FIELDS_LENS.map(head_len).contains(&rest.len())
+        && rest.iter().any(|&byte| byte != 0);
+    if start == 0
+        || !is_version
+        || (is_spoiled_end && !is_cut(&rest))
+        || has_end_record(input, stop)?
+    {
+        return Ok(None);
+    }
+    Ok(Some(Tail { start, is_cut: is_cut(&rest) }))
+}
+
+/// Whether `rest`, which ends the file, is the start of a record's head or of a stream's header.
+fn is_cut(rest: &[u8]) -> bool {
+    match Head::len_from(rest) {
+        Some(len) => {
+            len > rest.len() && (Head::may_be_block(rest) || len <= head_len(END_FIELDS_LENS[1]))
+        }
+        None => rest.len() < header::LEN,
+    }
+}
+
+fn read_at(input: &mut Source, position: u64, len: usize) -> Result<Buffer> {
+    let mut bytes = Buffer::new();
+    input
+        .seek(SeekFrom::Start(position))
+        .and_then(|_| bytes.fill_from(input, len))
+        .map_err(Error::Read)?;
+    Ok(bytes)
+}
+
+/// Whether a sound end record stands anywhere from `position` on.
+fn has_end_record(input: &mut Source, mut position: u64) -> Result<bool> {
+    const STEP: usize = 1 << 20;
+    loop {
+        let bytes = read_at(input, position, STEP + MAX_HEAD_LEN)?;
+        let mut heads = memchr::memmem::find_iter(&bytes, &MARKER)
+            .filter_map(|at| Head::starting(&bytes[at..]));
+        let is_found = heads.any(|(head, _)| matches!(head.body, Body::End(_)));
+        if is_found || bytes.len() <= STEP {
+            return Ok(is_found);
+        }
+        position += STEP as u64;
+    }
+}
