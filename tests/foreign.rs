@@ -255,6 +255,8 @@ fn a_7z_file_is_an_archive() {
     assert!(!sandbox.path("hit/p/d/b.txt").exists());
     *bytes.last_mut().unwrap() ^= 1;
     sandbox.pipe(&["list"], &bytes).refuses("header is damaged");
+    let empty = [&bytes[..8], &crc32fast::hash(&[0; 20]).to_le_bytes(), &[0; 20]].concat();
+    assert_eq!(sandbox.pipe(&["list", "--json"], &empty).silent().json()["files_size"], 0);
 }
 
 #[test]

@@ -31,10 +31,7 @@ fn any_range_comes_out_of_a_file_joined_pieces_and_a_pipe() {
     for (start, end) in edges.into_iter().chain(random) {
         for source in ["whole.sqz", "joined.sqz", "<(cat joined.sqz)"] {
             let script = format!("squeeze decompress -c --range {start}:{end} {source}");
-            assert!(
-                sandbox.sh(&script).silent().stdout == original[start..end.min(LEN)],
-                "{script}"
-            );
+            assert!(sandbox.sh(&script).ok().stdout == original[start..end.min(LEN)], "{script}");
         }
     }
     sandbox.sh("squeeze decompress --range 1:2 whole.sqz").fails(2, "-o or -c");

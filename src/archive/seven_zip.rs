@@ -27,10 +27,11 @@ pub struct SevenZip<R> {
 impl<R: Read + Seek> SevenZip<R> {
     pub fn open(input: R, options: &DecompressOptions) -> Result<Self> {
         let (mut input, limit) = (BufReader::new(input), options.memory_limit);
-        check_length(&mut input)?;
+        let has_header = has_header(&mut input)?;
         let mut read =
             |password| Archive::read_with_memory_limit(&mut input, &password, kibibytes(limit));
         let (archive, is_encrypted) = match read(Password::empty()) {
+            _ if !has_header => (Ok(Archive::default()), false),
             Err(Fault::PasswordRequired) => (read(Password::new(options.passphrase.get()?)), true),
             archive => (archive, false),
         };
@@ -169,23 +170,22 @@ fn kibibytes(bytes: u64) -> usize {
     (bytes >> 10).try_into().unwrap_or(usize::MAX)
 }
 
-/// The first 32 bytes say where the header is, which ends the file.
-fn check_length(input: &mut (impl Read + Seek)) -> Result<()> {
-    let mut words = [[0; 4]; 8];
+/// The first 32 bytes say where the header is, which ends the file. An empty archive has none.
+fn has_header(input: &mut (impl Read + Seek)) -> Result<bool> {
+    let cut =
+        || Error::Refused("the 7z file is cut short, or is the first of several parts".into());
     let len = input.seek(io::SeekFrom::End(0)).map_err(Error::Read)?;
-    if len >= 32 {
-        input
-            .rewind()
-            .and_then(|()| input.read_exact(words.as_flattened_mut()))
-            .map_err(Error::Read)?;
+    let (rest, mut start) = (len.checked_sub(32).ok_or_else(cut)?, [0; 32]);
+    input.rewind().and_then(|()| input.read_exact(&mut start)).map_err(Error::Read)?;
+    let number =
+        |at: usize| u64::from_le_bytes(*start[at..].first_chunk().expect("within 32 bytes"));
+    if crc32fast::hash(&start[12..]).to_le_bytes() != start[8..12] {
+        return Err(Error::Refused(
+            "the 7z file's header is damaged, or was never finished".into(),
+        ));
     }
-    let [.., offset, offset_high, size, size_high, _] =
-        words.map(u32::from_le_bytes).map(u128::from);
-    if 32 + offset + size + ((offset_high + size_high) << 32) > len.into() {
-        let cause = "the 7z file is cut short, or is the first of several parts";
-        return Err(Error::Refused(cause.into()));
-    }
-    Ok(())
+    let (offset, size) = (number(12), number(20));
+    if offset.saturating_add(size) > rest { Err(cut()) } else { Ok(size > 0) }
 }
 
 fn translate(fault: Fault, limit: u64) -> Error {

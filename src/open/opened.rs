@@ -51,12 +51,12 @@ fn identify(input: &mut Source) -> Result<Result<Packing>> {
 
 /// Spares text, and empty input, the long search for the parity of a damaged .sqz file.
 fn is_plain_text(input: &mut Source) -> Result<bool> {
-    let is_text = |head: &[u8]| head.iter().all(|byte| !matches!(byte, ..7 | 14..27));
-    if !is_text(input.peek(header::LEN).map_err(Error::Read)?) {
+    let head = input.peek(header::LEN).map_err(Error::Read)?;
+    if !matches!(header::parse(head, 0), Err(Error::NotSqz)) {
         return Ok(false);
     }
     let head = input.peek(HEAD_LEN).map_err(Error::Read)?;
-    if !is_text(head) || Format::of(head).is_some() {
+    if head.iter().any(|byte| matches!(byte, ..7 | 14..27)) || Format::of(head).is_some() {
         return Ok(false);
     }
     let is_ours = input.seekable_len().is_some() && has_end_record(input)?;
