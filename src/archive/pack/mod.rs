@@ -7,10 +7,10 @@ mod tree;
 
 use super::{FirstFailure, Patterns, Problem};
 use crate::container::Totals;
-use removal::Packed;
+pub use removal::Packed;
 pub use tree::Tree;
 
-use std::io::Write;
+use std::io::{Read, Write};
 use std::path::Path;
 
 use super::Report;
@@ -47,10 +47,23 @@ pub fn pack_tree(
     let mut writer = Writer::new(output, Flags { archive: true, ..Flags::default() });
     let mut reader = TreeReader::new(tree, outputs, report);
     write_blocks(&mut reader, 0, &mut writer, options)?;
-    let TreeReader { catalog, mode, versions, .. } = reader;
+    let TreeReader { catalog, mode, versions, files_size, .. } = reader;
     let members = catalog.count();
     for record in catalog.finish() {
         writer.extra(ExtraKind::CATALOG, &record)?;
     }
-    Ok(Packed { totals: writer.finish(None)?, members, mode, versions })
+    Ok(Packed { totals: writer.finish(None)?, members, files_size, mode, versions })
+}
+
+/// Hands the tree to `consume` as a tar stream. `consume` returns the totals of what it wrote.
+pub fn write_tar(
+    tree: &Tree,
+    outputs: &[FileId],
+    report: Report,
+    consume: impl FnOnce(&mut (dyn Read + Send)) -> Result<Totals>,
+) -> Result<Packed> {
+    let mut reader = TreeReader::new(tree, outputs, report);
+    let totals = consume(&mut reader)?;
+    let TreeReader { catalog, mode, versions, files_size, .. } = reader;
+    Ok(Packed { totals, members: catalog.count(), files_size, mode, versions })
 }

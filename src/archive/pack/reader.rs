@@ -40,6 +40,7 @@ pub struct TreeReader<'a> {
     own_group: u32,
     has_warned_of_attributes: bool,
     pub catalog: catalog::Builder,
+    pub files_size: u64,
     pub mode: u32,
     pub versions: Vec<Option<Version>>,
 }
@@ -60,6 +61,7 @@ impl<'a> TreeReader<'a> {
             own_group: disk::own_ids().1,
             has_warned_of_attributes: false,
             catalog: catalog::Builder::default(),
+            files_size: 0,
             mode: 0o666,
             versions: vec![None; tree.nodes.len()],
         }
@@ -165,6 +167,7 @@ impl<'a> TreeReader<'a> {
 
     fn add(&mut self, entry: Entry) {
         self.position = entry.span.end;
+        self.files_size += entry.size;
         self.catalog.add(entry);
     }
 

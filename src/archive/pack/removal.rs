@@ -90,6 +90,8 @@ impl Packed {
 pub struct Packed {
     pub totals: Totals,
     pub members: usize,
+    /// The sizes of the regular files, added up.
+    pub files_size: u64,
     /// The permissions that leave the archive no more readable than its most private member.
     pub mode: u32,
     /// For each node of the tree, the version that the archive holds whole, if it does.

@@ -26,6 +26,9 @@ pub struct Tree {
     roots: Vec<Root>,
     paths: Vec<u8>,
     pub(in crate::archive) nodes: Vec<Node>,
+    /// Cleared for an output format that cannot hold extended attributes and ACLs. Then there is a
+    /// warning, and `--rm` leaves the files that have some.
+    pub stores_attributes: bool,
 }
 
 impl Tree {
@@ -42,6 +45,7 @@ impl Tree {
             roots: without_overlaps(roots.collect())?,
             paths: Vec::new(),
             nodes: Vec::new(),
+            stores_attributes: true,
         };
         let mut finder = Finder::default();
         for number in 0..tree.roots.len() as u32 {
