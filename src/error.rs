@@ -50,8 +50,8 @@ pub enum Error {
         /// The bytes allowed.
         limit: u64,
     },
-    /// The output would pass the limit set for it.
-    #[error("the output would pass the limit of {}", units::size(*limit))]
+    /// The output would exceed the limit set for it.
+    #[error("the output would exceed the limit of {}", units::size(*limit))]
     #[non_exhaustive]
     OutputLimit {
         /// The bytes allowed.

@@ -42,6 +42,19 @@ pub fn path(path: &std::path::Path) -> String {
     printable(path.as_os_str().as_encoded_bytes())
 }
 
+/// A path as a shell takes it, for a command that is suggested; `FILE` if it cannot be shown as it is.
+pub fn shell_word(path: &[u8]) -> String {
+    let name = printable(path);
+    let lead = if name.starts_with('-') { "./" } else { "" };
+    if name.as_bytes() != path {
+        "FILE".into()
+    } else if name.chars().all(|c| c.is_alphanumeric() || "/._-+,".contains(c)) {
+        format!("{lead}{name}")
+    } else {
+        format!("'{lead}{}'", name.replace('\'', r"'\''"))
+    }
+}
+
 /// A JSON object that starts with `path`, and with `path_hex` where the name is not UTF-8.
 pub fn json_with_path(name: &[u8]) -> Map<String, Value> {
     let mut object = Map::new();

@@ -34,10 +34,12 @@ mod container;
 mod disk;
 mod error;
 mod escape;
+mod export;
 mod formats;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
 pub mod fuzzing;
+mod gauge;
 mod open;
 mod plan;
 mod repair;

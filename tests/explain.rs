@@ -298,3 +298,36 @@ fn the_documentation_describes_every_codec() {
         assert!(include_str!("../docs/algorithms.md").contains(&format!("### `{name}`")), "{name}");
     }
 }
+
+#[test]
+fn bwt_rle_is_shown_as_its_two_stages() {
+    let report = json_of("bwt-rle banana --decode");
+    assert_eq!((&report["algorithm"], &report["decoded"]), (&"bwt-rle".into(), &"banana".into()));
+    assert_eq!(output_of("bwt-rle banana"), "(2,n) (1,b) (3,a)");
+}
+
+#[test]
+fn the_text_may_be_piped_in_and_its_last_line_break_is_dropped() {
+    let sandbox = Sandbox::new();
+    let piped = sandbox.pipe(&["explain", "-a", "huffman", "--json"], b"to be\n").silent();
+    assert_eq!(piped.json()["text"], "to be");
+}
+
+#[test]
+fn fractions_have_decimals_beside_them() {
+    let page = Sandbox::new().run(&["explain", "-a", "arithmetic", "hello world"]).ok().text();
+    assert!(page.contains("[3/11, 4/11)") && page.contains("[0.2727, 0.3636)"), "{page}");
+    assert_shows_in_order("arithmetic ABB", &["Low", "5/27 ≈ 0.1852"]);
+}
+
+#[test]
+fn a_decimal_comma_and_a_wrong_separator_are_named() {
+    let run = |option, list| Sandbox::new().run(&["explain", "-a", "huffman", option, list]);
+    for list in ["A=0,5;B=0,5", "A=0,5,B=0,5", "A=12,5% B=87,5%", "A=.5,B=0,5"] {
+        run("--probabilities", list).fails(2, "write decimals with a point");
+    }
+    for list in ["A=1;B=2", "A=1 B=2"] {
+        run("--counts", list).fails(2, "separate the entries with commas");
+    }
+    run("--counts", "0=1,1=2,22 = 3 , ;=4, =5").silent();
+}

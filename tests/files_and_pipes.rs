@@ -80,9 +80,7 @@ fn wrong_usage_exits_with_2_and_says_what_to_do() {
         ("compress --range 9:3 a", "ends before it starts"),
         ("compress -c -o b a", "cannot be used with"),
         ("compress --format z -a huffman a", "always LZW"),
-        ("compres a", "did you mean compress?"),
-        ("a", "squeeze compress a"),
-        ("-d a.sqz", "squeeze decompress a.sqz"),
+        ("compres a", "did you mean 'compress'?"),
         ("-9 compress a", "flags go after the command"),
     ] {
         sandbox.sh(&format!("squeeze {args}")).fails(2, words);
@@ -354,8 +352,8 @@ fn foreign_and_newer_files_are_called_what_they_are() {
     newer[6..10].copy_from_slice(&crc.to_le_bytes());
     for (bytes, words) in [
         (&newer[..], "a newer squeeze"),
-        (b"\xfd7zXZ\0\0\x04 and so on", "xz format"),
-        (b"\x28\xb5\x2f\xfd and so on", "zstd -d"),
+        (b"LZIP\x01 and so on", "lzip format"),
+        (b"Rar!\x1a\x07 and so on", "unrar x"),
         (b"plain words, and enough of them", "not a .sqz file"),
         (b"", "empty"),
     ] {
@@ -413,7 +411,7 @@ fn names_are_bytes_and_are_printed_escaped() {
 #[test]
 fn what_cannot_be_read_or_created_is_named() {
     let sandbox = with_packed();
-    sandbox.sh("cp a.sqz b; squeeze decompress b").refuses("does not end in .sqz");
+    sandbox.sh("cp a.sqz b; squeeze decompress b").refuses("cannot work out an output name");
     sandbox.sh("squeeze compress b -o none/b").refuses("cannot create none/b");
     sandbox.sh("mkdir d; squeeze compress -f b -o d").refuses("is a folder");
     sandbox.sh(&format!("cp b {0}; squeeze compress {0}", "n".repeat(255))).refuses("too long");

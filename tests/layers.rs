@@ -5,9 +5,10 @@ use std::fs;
 use std::path::Path;
 
 /// From the top down. Modules that are not listed lie below them all.
-const LAYERS: [&str; 10] = [
+const LAYERS: [&str; 11] = [
     "cli",
     "analysis",
+    "export",
     "open",
     "archive",
     "repair",

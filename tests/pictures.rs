@@ -148,12 +148,22 @@ fn the_pcx_corpus_has_its_expected_pixels() {
     let sandbox = Sandbox::new();
     for entry in std::fs::read_dir(corpus().join("pcx")).unwrap() {
         let path = entry.unwrap().path().display().to_string();
-        // netpbm takes a CGA colour number for red, and ImageMagick inverts every monochrome PCX.
-        let reference = if path.ends_with("CGA_BW.PCX") {
+        // netpbm takes a CGA colour number for red, and leftovers in a version 3 header for a
+        // palette. ImageMagick inverts every monochrome PCX.
+        let reference = if path.ends_with("CGA_BW.PCX") || path.ends_with("animals.pcx") {
             format!("convert '{path}' -negate -depth 8 ppm:-")
         } else {
             format!("pcxtoppm '{path}'")
         };
         assert_reads_as(&sandbox, &path, &reference);
     }
+}
+
+#[test]
+fn a_pcx_that_names_a_cga_palette_has_its_colours() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.pcx", support::case("cga4.pcx"));
+    sandbox.run(&["convert", "in.pcx", "out.ppm"]).silent();
+    let colours = [[0, 0, 0xAA], [0x55, 0xFF, 0xFF], [0xFF, 0x55, 0xFF], [0xFF; 3]];
+    assert!(sandbox.read("out.ppm").ends_with(colours.as_flattened()));
 }

@@ -163,3 +163,16 @@ fn a_tar_file_among_the_members_gives_none_of_its_own() {
     sandbox.run(&["decompress", "--salvage", "bad.sqz", "-C", "out"]).fails(1, "0:32768");
     assert_eq!(sandbox.names("out"), ["last"]);
 }
+
+#[test]
+fn repair_drops_zeros_after_the_end_with_a_warning_and_other_bytes_with_an_error() {
+    let sandbox = Sandbox::new();
+    sandbox.sh("seq 9000 | squeeze -1 >a.sqz; (cat a.sqz; head -c 3M /dev/zero) >padded.sqz").ok();
+    for script in ["squeeze repair -vc padded.sqz", "cat padded.sqz | squeeze repair -v -"] {
+        let run = sandbox.sh(script).ok().says("zeros after the end").says("without the extra");
+        assert!(run.stdout == sandbox.read("a.sqz"));
+    }
+    let run = sandbox.sh("echo more >>padded.sqz; squeeze repair -v padded.sqz -o b.sqz");
+    run.refuses("b.sqz has all the data before them");
+    assert!(sandbox.read("b.sqz") == sandbox.read("a.sqz"));
+}

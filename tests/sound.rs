@@ -96,7 +96,7 @@ fn cut_or_damaged_files_name_the_cause_and_leave_no_output() {
         [&file[..at], &[file[at] ^ bits], &file[at + 1..]].concat()
     };
     let cases = [
-        (&song[..30], "out.aea", "cuts its format short"),
+        (&song[..30], "out.aea", "ends inside its format chunk"),
         (&song[..9000], "out.aea", "cut short"),
         (&aea[..1000], "out.wav", "inside its header"),
         (&aea[..aea.len() - 1], "out.wav", "inside a frame"),
@@ -110,7 +110,7 @@ fn cut_or_damaged_files_name_the_cause_and_leave_no_output() {
         (&changed(&sqz, 500, 1), "out.aea", "CRC"),
         (&sqz[..sqz.len() - 5], "out.aea", "cut short"),
         (&plain, "out.aea", "no ATRAC stream"),
-        (b"plain text, no sound", "out.aea", "no WAV or AIFF"),
+        (b"plain text, no sound", "out.aea", "not a sound file"),
     ];
     for (file, output, cause) in cases {
         sandbox.write("bad", file);

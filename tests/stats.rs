@@ -189,3 +189,14 @@ fn the_page_replaces_a_file_only_with_force_and_never_an_input() {
             .all(|page| page.starts_with(b"<!DOCTYPE html>"))
     );
 }
+
+#[test]
+fn a_codec_for_one_kind_of_data_is_shown_for_other_data_only_if_it_is_asked_for() {
+    let names = |args: &[&str]| {
+        let stats = stats_of(&samples::random(3000, 1), args);
+        stats["codecs"].as_array().unwrap().iter().map(|row| row["name"].to_string()).collect()
+    };
+    let (all, asked): (String, String) = (names(&[]), names(&["-a", "jpeg"]));
+    assert!(all.contains("lzrc") && asked.contains("jpeg"));
+    assert!(["jpeg", "inside", "numbers"].iter().all(|name| !all.contains(name)), "{all}");
+}

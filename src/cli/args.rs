@@ -3,6 +3,7 @@
 use std::ffi::OsStr;
 use std::ops::Range;
 use std::path::PathBuf;
+use std::sync::LazyLock;
 
 use clap::builder::{PossibleValue, TypedValueParser};
 use clap::{Arg, ArgAction, ArgMatches, Command};
@@ -10,6 +11,7 @@ use clap::{Arg, ArgAction, ArgMatches, Command};
 use super::output::Target;
 use crate::codec::{Chain, ChainError, Level, registry};
 use crate::container::MAX_BLOCK_LEN;
+use crate::disk;
 use crate::plan::DEFAULT_LEVEL;
 use crate::stream::{DEFAULT_MEMORY_LIMIT, DecompressOptions, MIN_BLOCK_SIZE};
 use crate::units::{self, parse_size};
@@ -72,8 +74,10 @@ impl clap::Args for LevelFlags {
                 .action(ArgAction::SetTrue)
                 .overrides_with_all(Self::NAMES);
             match digit {
-                '1' => flag.long("fast").help("Fastest. -2 to -8 lie between; the default is -5"),
-                '9' => flag.long("best").help("Smallest"),
+                '1' => flag
+                    .long("fast")
+                    .help("Compress fastest. The levels go from -1 to -9; the default is -5"),
+                '9' => flag.long("best").help("Compress best"),
                 _ => flag.hide(true),
             }
         }))
@@ -110,7 +114,7 @@ pub enum Format {
 
 #[derive(Clone, Default, clap::Args)]
 pub struct Destination {
-    /// Write here
+    /// Write the output to this path
     #[arg(short, long, value_name = "PATH", conflicts_with = "stdout", help_heading = "Output")]
     pub output: Option<PathBuf>,
     /// Write to standard output
@@ -136,19 +140,28 @@ impl Destination {
 
 #[derive(Clone, Default, clap::Args)]
 pub struct Resources {
-    /// Threads; the default, and 0, is all cores
+    /// The number of threads; 0 is one for each core [default: 0]
     #[arg(short = 'T', long, value_name = "N", help_heading = "Resources")]
     pub threads: Option<usize>,
-    /// Use fewer threads to stay under this much memory [default: 4GiB]
+    /// Use fewer threads to stay under this much memory [default: 4GiB, or less in a container]
     #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = "Resources")]
     pub memory_limit: Option<u64>,
+}
+
+/// The value of `--memory-limit`, or its default.
+pub fn memory_limit(given: Option<u64>) -> u64 {
+    // The limit covers the blocks being worked on. A quarter is left for all else.
+    static DEFAULT: LazyLock<u64> = LazyLock::new(|| {
+        disk::cgroup_memory_limit().map_or(u64::MAX, |all| all / 4 * 3).min(DEFAULT_MEMORY_LIMIT)
+    });
+    given.unwrap_or_else(|| *DEFAULT)
 }
 
 impl Resources {
     pub fn decompress_options(&self, max_output: Option<u64>) -> DecompressOptions {
         DecompressOptions {
             threads: self.threads.unwrap_or(0),
-            memory_limit: self.memory_limit.unwrap_or(DEFAULT_MEMORY_LIMIT),
+            memory_limit: memory_limit(self.memory_limit),
             max_output,
             ..DecompressOptions::default()
         }
@@ -160,20 +173,23 @@ pub fn parse_block_size(text: &str) -> Result<usize, String> {
         .ok()
         .filter(|size| (MIN_BLOCK_SIZE..=MAX_BLOCK_LEN).contains(size));
     size.ok_or_else(|| {
-        format!("a block holds from {MIN_BLOCK_SIZE} B to {}", units::size(MAX_BLOCK_LEN as u64))
+        format!(
+            "the block size must be from {MIN_BLOCK_SIZE} B to {}",
+            units::size(MAX_BLOCK_LEN as u64)
+        )
     })
 }
 
 pub fn parse_percent(text: &str) -> Result<u8, String> {
     let percent = text.strip_suffix('%').unwrap_or(text).parse().ok();
     let percent = percent.filter(|percent| (1..=100).contains(percent));
-    percent.ok_or_else(|| "the percentage is a whole number from 1 to 100".to_owned())
+    percent.ok_or_else(|| "the percentage must be a whole number from 1 to 100".to_owned())
 }
 
 /// Reads `START:END`, where either may be left out.
 pub fn parse_range(text: &str) -> Result<Range<u64>, String> {
     let (start, end) =
-        text.split_once(':').ok_or("a range is START:END, as in 1M:2M, 4096: or :1G")?;
+        text.split_once(':').ok_or("write a range as START:END, as in 1M:2M, 4096: or :1G")?;
     let bound =
         |text: &str, otherwise| if text.is_empty() { Ok(otherwise) } else { parse_size(text) };
     let range = bound(start, 0)?..bound(end, u64::MAX)?;

@@ -12,9 +12,9 @@ use crate::codec::{Codec, Kind, Setting, registry};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  squeeze codecs           The table
-  squeeze codecs -v        With what each setting means
-  squeeze codecs --json    For programs")]
+  squeeze codecs           List them
+  squeeze codecs -v        Also explain each setting
+  squeeze codecs --json    List them for other programs to read")]
 pub struct Args {
     /// Print one JSON array
     #[arg(long)]
@@ -41,7 +41,7 @@ pub fn run(args: Args, console: &Console) -> Result<()> {
     }
     writeln!(
         table,
-        "\nJoin up to four with +, settings after a colon: -a delta:distance=2+lzw:bits=12"
+        "\nJoin up to four with +, and put settings after a colon:\n  -a delta:distance=2+lzw:bits=12"
     )?;
     console.print(table)
 }

@@ -11,6 +11,7 @@ use anyhow::{Context, Result};
 use indicatif::ProgressBar;
 
 use super::input::Input;
+use crate::disk::Blocking;
 use crate::error::{Error, describe};
 
 /// Wrong usage that the argument parser cannot see. It ends in exit code 2.
@@ -55,7 +56,7 @@ impl Console {
 
     /// Writes a report to stdout.
     pub fn print(&self, report: impl AsRef<[u8]>) -> Result<()> {
-        let mut stdout = io::stdout().lock();
+        let mut stdout = Blocking(io::stdout().lock());
         stdout
             .write_all(report.as_ref())
             .and_then(|()| stdout.flush())
@@ -120,7 +121,7 @@ fn label(text: &str, colour: u8) -> String {
 
 /// With stderr gone there is nobody to tell, so its errors are dropped.
 fn say(line: impl Display) {
-    hiding(|| _ = io::stderr().write_all(format!("{line}\n").as_bytes()));
+    hiding(|| _ = Blocking(io::stderr()).write_all(format!("{line}\n").as_bytes()));
 }
 
 fn is_closed_pipe(cause: &(dyn std::error::Error + 'static)) -> bool {
@@ -138,7 +139,7 @@ fn advice(error: &Error) -> Option<&'static str> {
     match error {
         Error::MemoryLimit { .. } => Some("; raise --memory-limit"),
         Error::OutputLimit { .. } => Some("; raise --max-output if you trust the file"),
-        Error::TrailingBytes { .. } => Some("; all the data before them is sound"),
+        Error::TrailingBytes { .. } => Some("; all the data before them is intact"),
         Error::Write(error) if error.kind() == io::ErrorKind::StorageFull => {
             Some("; free some space or write elsewhere")
         }

@@ -1,7 +1,7 @@
 //! `squeeze explain`.
 
-use crate::analysis::explain::no_trace;
 use std::ffi::OsString;
+use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
@@ -12,7 +12,7 @@ use super::console::{Usage, usage};
 use super::input::Input;
 use super::output::{Output, Sources};
 use crate::analysis::explain::{
-    self, Exercise, ExplainError, Given, MAX_SYMBOLS, MAX_TEXT_BYTES, Source, Text,
+    self, Exercise, ExplainError, Given, MAX_SYMBOLS, MAX_TEXT_BYTES, Source, Text, no_trace,
 };
 use crate::codec::Chain;
 
@@ -33,7 +33,7 @@ const MAX_FILE_BYTES: usize = 3 * MAX_TEXT_BYTES;
 pub struct Args {
     #[arg(short, long, value_name = "CHAIN", value_parser = parse_chain, help = algorithm_help())]
     algorithm: Chain,
-    #[arg(help = format!("The text to code, of at most {MAX_SYMBOLS} symbols"))]
+    #[arg(help = format!("The text to encode, of at most {MAX_SYMBOLS} symbols [default: standard input]"))]
     text: Option<OsString>,
     /// Take the text from a file; - is standard input
     #[arg(long, conflicts_with = "text")]
@@ -41,7 +41,7 @@ pub struct Args {
     /// The text is bytes written in hex, as in 'FF FF 0F'
     #[arg(long)]
     hex: bool,
-    /// Show the way back too
+    /// Also show the steps of decoding
     #[arg(short, long)]
     decode: bool,
     #[command(flatten)]
@@ -49,7 +49,7 @@ pub struct Args {
     /// Print JSON
     #[arg(long, help_heading = "Output")]
     json: bool,
-    /// Draw the trees or intervals into this file; - prints the picture and nothing else
+    /// Draw the trees or intervals into this file; with -, print only the picture
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     svg: Option<PathBuf>,
     /// Replace an existing picture
@@ -60,10 +60,10 @@ pub struct Args {
 #[derive(clap::Args)]
 #[command(next_help_heading = "The exercise")]
 struct GivenArgs {
-    /// Use these counts, not the text's own: A=10,B=8. Then TEXT may be left out
+    /// Use these counts instead of the text's own, as in A=10,B=8; TEXT may then be left out
     #[arg(long, value_name = "LIST", conflicts_with_all = ["probabilities", "alphabet"])]
     counts: Option<String>,
-    /// The same with probabilities that sum to 1: A=.5,B=1/3,C=1/6
+    /// Use these probabilities, which must sum to 1, as in A=.5,B=1/3,C=1/6
     #[arg(long, value_name = "LIST")]
     probabilities: Option<String>,
     /// The symbols that lzw, mtf and the adaptive coders start with: ABC or a-z
@@ -124,11 +124,26 @@ pub fn run(args: Args, console: &Console) -> Result<()> {
 }
 
 impl Args {
+    /// Whether there is a code to show without any text. A script's stdin is then left alone.
+    fn is_code_alone(&self) -> bool {
+        let has_source = self.given.counts.is_some() || self.given.probabilities.is_some();
+        has_source && !self.decode && self.algorithm.stages().len() == 1
+    }
+
     fn text(&self) -> Result<Option<Text>> {
         let bytes = match (&self.text, &self.file) {
             (Some(text), _) => text.as_encoded_bytes().to_vec(),
             (None, Some(path)) => read(path).with_context(|| Input::name_of(path))?,
-            (None, None) => return Ok(None),
+            (None, None) if self.is_code_alone() || io::stdin().is_terminal() => return Ok(None),
+            (None, None) => {
+                let piped = read(Path::new("-")).context("stdin")?;
+                // `echo` adds a line break that is not meant as a symbol.
+                let line = piped.strip_suffix(b"\r\n").or(piped.strip_suffix(b"\n"));
+                match line.unwrap_or(&piped) {
+                    [] => return Ok(None),
+                    text => text.to_vec(),
+                }
+            }
         };
         Ok(Some(if self.hex {
             Text::of_bytes(&parse_hex(&bytes)?)

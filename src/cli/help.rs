@@ -8,17 +8,19 @@ use super::Console;
 pub const EXAMPLES: &str = "\
 Examples:
   squeeze compress report.csv          Write report.csv.sqz
-  squeeze compress -9 project/         Write the archive project.sqz, as small as can be
+  squeeze compress -9 project/         Write the archive project.sqz, as small as possible
   squeeze decompress report.csv.sqz    Write report.csv
+  squeeze compress src/ -o src.zip     Write ZIP; also .tar.gz, .tar.xz and .tar.zst
   squeeze stats report.csv             Compare the codecs on it
-  tar -I squeeze -cf src.tar.sqz src   With no command, squeeze is a filter";
+  squeeze -dc report.csv.sqz | less    With no command, squeeze takes gzip's flags
+  tar -I squeeze -cf src.tar.sqz src   With no paths either, it is a filter";
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   squeeze completions bash > ~/.local/share/bash-completion/completions/squeeze
   squeeze completions fish > ~/.config/fish/completions/squeeze.fish")]
 pub struct CompletionsArgs {
-    /// The shell to write for
+    /// The shell to write the script for
     shell: clap_complete::Shell,
 }
 
@@ -29,7 +31,7 @@ pub struct CompletionsArgs {
 pub struct ManualArgs {}
 
 pub fn completions(args: CompletionsArgs, cli: clap::Command, console: &Console) -> Result<()> {
-    // The filter's hidden words would take the place of the commands' names in zsh.
+    // The paths would take the place of the commands' names in zsh.
     let mut command = clap::Command::new("squeeze")
         .version(env!("CARGO_PKG_VERSION"))
         .args(cli.get_arguments().filter(|arg| !arg.is_positional()).cloned())
@@ -72,7 +74,7 @@ pub fn manual(cli: clap::Command, console: &Console) -> Result<()> {
             page.extend(format!(".PP\n{}", verbatim(&examples.to_string())).bytes());
         }
     }
-    page.extend(b".SH \"EXIT STATUS\"\n0: all was done. 1: something failed; the other files were still handled. 2: wrong usage.\n");
+    page.extend(b".SH \"EXIT STATUS\"\n0: success, perhaps with warnings. 1: something failed; the other files were still handled. 2: wrong usage.\n");
     page.extend(b".SH ENVIRONMENT\nNO_COLOR turns colours off. SQUEEZE_NO_SIMD=1 turns vector instructions off.\n");
     console.print(page)
 }

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use anyhow::{Result, bail};
 
+use crate::disk::{Access, Blocking};
 use crate::open::Source;
 use crate::{disk, escape};
 
@@ -33,10 +34,11 @@ impl Input {
         if metadata.is_dir() {
             bail!("this is a folder, not a file");
         }
-        Ok(Self {
-            source: Source::of_file(Arc::clone(&file))?,
-            origin: Origin { path, metadata, file },
-        })
+        let source = match metadata.is_file() {
+            true => Source::of_file(Arc::clone(&file))?,
+            false => Source::new(Box::new(Blocking(Arc::clone(&file))), None),
+        };
+        Ok(Self { source, origin: Origin { path, metadata, file } })
     }
 
     /// The same input, unless it is a terminal.
@@ -64,6 +66,23 @@ impl Origin {
 
     pub fn is_terminal(&self) -> bool {
         self.file.is_terminal()
+    }
+
+    /// Who may read it, unless it is a pipe or a terminal, whose mode says nothing about the data.
+    pub fn access(&self) -> Option<Access> {
+        disk::holds_data(&self.metadata).then(|| Access::of(&self.file, &self.metadata))
+    }
+
+    pub fn has_extended_attributes(&self) -> bool {
+        disk::has_extended_attributes(&self.file)
+    }
+
+    /// Whether it is a device or another name in /dev, beside which no output belongs.
+    pub fn is_device(&self) -> bool {
+        let is_in_dev = |path: &Path| {
+            ["/dev", "/dev/fd", "/proc/self/fd"].map(Path::new).contains(&disk::folder_of(path))
+        };
+        self.path.as_deref().is_some_and(|path| disk::is_device(&self.metadata) || is_in_dev(path))
     }
 
     /// Whether a regular file was written to since it was opened.

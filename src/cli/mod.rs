@@ -7,7 +7,7 @@ mod console;
 mod convert;
 mod decompress;
 mod explain;
-mod filter;
+mod habits;
 mod help;
 mod input;
 mod keys;
@@ -23,19 +23,19 @@ mod verdict;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use console::Console;
 
-/// Makes files smaller, and gives every byte back
+/// Compress and decompress files, folders and pipes
 #[derive(Parser)]
-#[command(name = "squeeze", version, after_help = help::EXAMPLES, args_conflicts_with_subcommands = true, max_term_width = 100)]
+#[command(name = "squeeze", version, after_help = help::EXAMPLES, args_conflicts_with_subcommands = true, args_override_self = true, max_term_width = 100)]
 struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
     #[command(flatten)]
-    filter: filter::Args,
-    /// Print nothing but errors
+    _gzip_flags: habits::Flags,
+    /// Print only errors
     #[arg(
         short,
         long,
@@ -45,7 +45,7 @@ struct Cli {
         display_order = 900
     )]
     quiet: bool,
-    /// Print more
+    /// Print more details
     #[arg(
         short,
         long,
@@ -62,18 +62,19 @@ enum Command {
     /// Compress files, folders or standard input
     Compress(compress::Args),
     /// Restore files and archives
+    #[command(aliases = ["extract", "unpack", "uncompress"])]
     Decompress(decompress::Args),
-    /// Decode and check everything, writing nothing
+    /// Check compressed files without writing anything
     Test(test::Args),
     /// Show sizes, codecs and an archive's members
     List(list::Args),
-    /// Show the entropy of data, and what each codec makes of it
+    /// Show the entropy of data, and how well each codec compresses it
     Stats(stats::Args),
-    /// Show an algorithm at work, step by step
+    /// Show how an algorithm works, step by step
     Explain(explain::Args),
-    /// Mend a damaged file, or add parity to a sound one
+    /// Repair a damaged file, or add recovery data to an intact one
     Repair(repair::Args),
-    /// Convert between picture formats, or between WAV and ATRAC
+    /// Convert pictures or sound to another format
     Convert(convert::Args),
     /// List the codecs and their settings
     Codecs(codecs::Args),
@@ -83,13 +84,44 @@ enum Command {
     Manual(help::ManualArgs),
 }
 
+impl Command {
+    /// What to do when memory runs out. A reader has no say in the level or the block size.
+    fn memory_advice(&self) -> Option<&'static str> {
+        match self {
+            Self::Compress(_) => Some("use a lower level, a smaller --block-size or fewer threads"),
+            Self::Decompress(_) | Self::Test(_) | Self::List(_) => Some(
+                "this file needs more memory to decompress than is available; try fewer threads (-T1)",
+            ),
+            Self::Stats(_) => Some("use fewer threads (-T1), or name the codecs to try with -a"),
+            _ => None,
+        }
+    }
+}
+
 /// Runs the program on the process's arguments.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let mut definition = Cli::command();
+    let line = match habits::translate(std::env::args_os().collect(), &definition) {
+        Ok(line) => line,
+        Err(error) => {
+            let console = Console::new(false, false);
+            console.fail(&error);
+            return console.exit_code();
+        }
+    };
+    let matches = definition.try_get_matches_from_mut(line.args);
+    let cli = matches.and_then(|mut matches| Cli::from_arg_matches_mut(&mut matches));
+    let cli = cli.unwrap_or_else(|error| error.exit());
     crate::disk::survive_file_size_limit();
+    if let Some(advice) = cli.command.as_ref().and_then(Command::memory_advice) {
+        crate::disk::set_memory_advice(advice);
+    }
     let console = &Console::new(cli.quiet, cli.verbose);
+    line.warnings.iter().for_each(|warning| console.warn(warning));
+    line.errors.iter().for_each(|error| console.fail(error));
     let outcome = match cli.command {
-        None => filter::run(cli.filter, Cli::command, console),
+        _ if line.has_no_files => Ok(()),
+        None => Cli::command().print_help().map_err(Into::into),
         Some(Command::Compress(args)) => compress::run(args, console),
         Some(Command::Decompress(args)) => decompress::run(args, console),
         Some(Command::Test(args)) => test::run(args, console),

@@ -3,15 +3,15 @@
 //! The order is the safety argument: check that the target is no input; write a private temporary
 //! file; set its attributes; sync it; rename it; sync its folder; only then delete the source.
 
-use super::console::Console;
 use std::fs::{self, File, Metadata};
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 
+use super::console::{Console, usage};
 use super::input::Origin;
-use crate::disk::{self, FileId, StagedFile};
+use crate::disk::{self, Access, Blocking, FileId, StagedFile};
 use crate::error::describe;
 use crate::escape;
 
@@ -29,9 +29,24 @@ impl Target {
     pub fn named(path: &Path) -> Self {
         if path == Path::new("-") { Self::Stdout } else { Self::Named(path.to_owned()) }
     }
+
+    /// The path that `rename` makes of the input's, or stdout for standard input.
+    pub fn beside(input: &Origin, rename: impl FnOnce(&Path) -> PathBuf) -> Result<Self> {
+        if input.is_device() {
+            return usage("this is a device, so the output needs a name; use -o FILE, or -c");
+        }
+        Ok(input.path.as_deref().map_or(Self::Stdout, |path| Self::Derived(rename(path))))
+    }
+
+    pub fn path(&self) -> Option<&Path> {
+        match self {
+            Self::Stdout => None,
+            Self::Named(path) | Self::Derived(path) => Some(path),
+        }
+    }
 }
 
-/// The regular files that a command reads, and so must not write.
+/// The regular files that a command reads, and so must not write, sorted.
 #[derive(Default)]
 pub struct Sources(Vec<FileId>);
 
@@ -41,7 +56,14 @@ impl Sources {
         let stdin = || disk::stdin()?.metadata();
         let look = |path: &Path| if path == Path::new("-") { stdin() } else { fs::metadata(path) };
         let all = paths.iter().map(|path| look(path.as_ref())).chain(paths.is_empty().then(stdin));
-        Self(all.flatten().filter(disk::holds_data).map(|metadata| FileId::of(&metadata)).collect())
+        let mut ids: Vec<_> =
+            all.flatten().filter(disk::holds_data).map(|metadata| FileId::of(&metadata)).collect();
+        ids.sort_unstable();
+        Self(ids)
+    }
+
+    fn holds(&self, metadata: &Metadata) -> bool {
+        self.0.binary_search(&FileId::of(metadata)).is_ok()
     }
 
     pub fn ids(&self) -> &[FileId] {
@@ -55,8 +77,30 @@ pub enum Attributes<'a> {
     Fresh,
     /// Those of any new file, less the permissions that this mode lacks.
     AtMost(u32),
+    /// Those of any new file, less the permissions that the input withholds from others.
+    AsPrivateAs(&'a Origin),
     /// The input's.
     Like(&'a Origin),
+}
+
+impl Attributes<'_> {
+    fn apply(self, file: &File) -> io::Result<()> {
+        let at_most = |Access { mode, group }| {
+            Access { mode: disk::default_mode() & (mode | 0o600), group }.grant(file)
+        };
+        let input = match self {
+            Self::Fresh => return disk::set_mode(file, disk::default_mode()),
+            Self::AtMost(mode) => return at_most(Access { mode, group: disk::own_ids().1 }),
+            Self::AsPrivateAs(input) | Self::Like(input) => input,
+        };
+        match (self, input.access()) {
+            (Self::Like(_), Some(access)) if input.metadata.is_file() && input.path.is_some() => {
+                disk::copy_attributes(file, &input.metadata, access)
+            }
+            (_, Some(access)) => at_most(access),
+            (_, None) => Self::Fresh.apply(file),
+        }
+    }
 }
 
 /// Shows that a regular file holds the whole output, and is on the disk.
@@ -88,10 +132,8 @@ pub struct Output {
 impl Output {
     /// Opens the target. An existing file is replaced only if `force`, and an input never is.
     pub fn create(target: &Target, force: bool, sources: &Sources) -> Result<Self> {
-        let (name, path) = match target {
-            Target::Stdout => ("stdout".to_owned(), None),
-            Target::Named(path) | Target::Derived(path) => (escape::path(path), Some(path)),
-        };
+        let path = target.path();
+        let name = path.map_or("stdout".to_owned(), escape::path);
         let stdout = disk::stdout().and_then(|file| Ok((file.metadata()?, file)));
         let existing = match path.map(fs::metadata) {
             None => stdout.as_ref().ok().map(|(m, _)| m.clone()),
@@ -101,7 +143,7 @@ impl Output {
             }
             Some(metadata) => metadata.ok(),
         };
-        if existing.as_ref().is_some_and(|metadata| sources.0.contains(&FileId::of(metadata))) {
+        if existing.as_ref().is_some_and(|metadata| sources.holds(metadata)) {
             bail!("the output {name} is also an input; choose another with -o");
         }
         let is_link = path.is_some_and(|path| path.is_symlink());
@@ -125,7 +167,7 @@ impl Output {
             }
             (Some(path), _) => {
                 let resolved = if is_link && is_meant { path.canonicalize().ok() } else { None };
-                StagedFile::create(resolved.as_ref().unwrap_or(path))
+                StagedFile::create(resolved.as_deref().unwrap_or(path))
                     .map(|file| Sink::Staged { file, replace: force })
             }
         };
@@ -160,21 +202,7 @@ impl Output {
     /// Puts the file under its name. With `sync`, a regular file is made to last a power failure.
     pub fn finish(self, attributes: Attributes, sync: bool) -> Result<Option<Synced>> {
         let Sink::Staged { file, replace } = self.sink else { return Ok(None) };
-        let dress = |file: &File| {
-            let dressed = match attributes {
-                Attributes::Like(input) if input.metadata.is_file() && input.path.is_some() => {
-                    disk::copy_attributes(file, &input.metadata)
-                }
-                Attributes::Like(input) if input.metadata.is_file() => {
-                    disk::set_mode(file, disk::default_mode() & disk::mode(&input.metadata))
-                }
-                Attributes::AtMost(mode) => disk::set_mode(file, disk::default_mode() & mode),
-                Attributes::Like(_) | Attributes::Fresh => {
-                    disk::set_mode(file, disk::default_mode())
-                }
-            };
-            disk::unless_unsupported(dressed)
-        };
+        let dress = |file: &File| disk::unless_unsupported(attributes.apply(file));
         match file.commit(dress, replace, sync) {
             Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
                 bail!("{} exists; use -f to replace it", self.name)
@@ -186,7 +214,7 @@ impl Output {
 
     fn naming<T>(&mut self, act: impl FnOnce(&mut dyn Write) -> io::Result<T>) -> io::Result<T> {
         let outcome = match &mut self.sink {
-            Sink::AsItIs(file) => act(file),
+            Sink::AsItIs(file) => act(&mut Blocking(file)),
             Sink::Staged { file, .. } => act(file),
         };
         outcome.map_err(|error| {
@@ -211,7 +239,7 @@ pub fn remove_source(input: &Origin, synced: Option<Synced>, console: &Console) 
     let now = fs::symlink_metadata(path)?;
     if synced.is_none() {
         console.warn(format_args!(
-            "{}: kept despite --rm, since no regular file is known to hold all of it",
+            "{}: kept despite --rm, since the output is not a regular file that holds all of it",
             input.name()
         ));
     } else if !now.is_file() {
@@ -220,9 +248,9 @@ pub fn remove_source(input: &Origin, synced: Option<Synced>, console: &Console) 
             input.name()
         ));
     } else if !disk::is_unchanged(&input.metadata, &now) {
-        bail!("it changed while it was read, so it was kept");
+        bail!("it changed while it was read, so it was not deleted");
     } else {
-        fs::remove_file(path).context("cannot remove it")?;
+        fs::remove_file(path).context("cannot delete it")?;
     }
     Ok(())
 }

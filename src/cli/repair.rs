@@ -1,18 +1,18 @@
 //! `squeeze repair`.
 
-use std::path::{Path, PathBuf};
+use std::io::{self, Read};
+use std::path::PathBuf;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, bail};
 
-use super::args::parse_percent;
+use super::args::{memory_limit, parse_percent};
 use super::console::Console;
-use super::input::Input;
+use super::input::{Input, Origin};
 use super::output::{Attributes, Output, Sources, Target};
 use super::progress::Progress;
 use crate::error::Error;
-use crate::open;
+use crate::open::{self, Source};
 use crate::repair;
-use crate::stream::DEFAULT_MEMORY_LIMIT;
 use crate::units::{self, parse_size};
 
 #[derive(clap::Args)]
@@ -27,34 +27,62 @@ pub struct Args {
     /// Another copy of the same file, which may be damaged elsewhere (repeatable)
     #[arg(long, value_name = "COPY")]
     with: Vec<PathBuf>,
-    /// Give the output this much parity, from 1 to 100
+    /// Add this percentage of recovery data to the output, from 1 to 100
     #[arg(long, value_name = "PERCENT", value_parser = parse_percent)]
     recovery: Option<u8>,
-    /// Write here [default: NAME.repaired.sqz]
+    /// Write the output to this path [default: NAME.repaired.sqz]
     #[arg(short, long, value_name = "PATH", conflicts_with = "stdout")]
     output: Option<PathBuf>,
     /// Write to standard output
     #[arg(short = 'c', long)]
     stdout: bool,
-    /// Replace an existing file, and write to a terminal
+    /// Replace an existing file, and write compressed data to a terminal
     #[arg(short, long)]
     force: bool,
-    /// The most memory for a block, and for the search for the next one [default: 4GiB]
+    /// Use at most this much memory [default: 4GiB, or less in a container]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     memory_limit: Option<u64>,
 }
 
 impl Args {
-    fn target(&self, path: Option<&Path>) -> Target {
-        match (&self.output, path) {
-            (Some(output), _) => Target::named(output),
-            (None, Some(path)) if !self.stdout => {
+    fn target(&self, input: &Origin) -> Result<Target> {
+        match &self.output {
+            Some(output) => Ok(Target::named(output)),
+            None if self.stdout => Ok(Target::Stdout),
+            None => Target::beside(input, |path| {
                 let is_sqz = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("sqz"));
                 let stem = if is_sqz { path.with_extension("") } else { path.to_owned() };
-                Target::Derived(stem.with_added_extension("repaired.sqz"))
-            }
-            _ => Target::Stdout,
+                stem.with_added_extension("repaired.sqz")
+            }),
         }
+    }
+}
+
+/// A copy of the file, and where its last byte that is not zero ends, as far as it has been read.
+struct Copy {
+    source: Source,
+    position: u64,
+    data_end: u64,
+}
+
+impl Copy {
+    fn new(source: Source) -> Self {
+        Self { source, position: 0, data_end: 0 }
+    }
+
+    fn has_only_zeros_from(&mut self, offset: u64) -> bool {
+        io::copy(self, &mut io::sink()).is_ok() && self.data_end <= offset
+    }
+}
+
+impl Read for Copy {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let count = self.source.read(out)?;
+        if let Some(last) = out[..count].iter().rposition(|&byte| byte != 0) {
+            self.data_end = self.position + last as u64 + 1;
+        }
+        self.position += count as u64;
+        Ok(count)
     }
 }
 
@@ -67,21 +95,23 @@ fn mend(input: Input, args: &Args, console: &Console) -> Result<()> {
     let Input { origin, source: mut input } = input.compressed()?;
     open::only_sqz(&mut input, "repair")?;
     let open = |path: &PathBuf| {
-        Input::open(path).map(|other| other.source).with_context(|| Input::name_of(path))
+        Input::open(path).map(|other| Copy::new(other.source)).with_context(|| Input::name_of(path))
     };
     let mut others = args.with.iter().map(open).collect::<Result<Vec<_>>>()?;
     let sources = Sources::of(&Vec::from_iter([&args.path].into_iter().chain(&args.with)));
-    let mut output = Output::create(&args.target(origin.path.as_deref()), args.force, &sources)?
+    let mut output = Output::create(&args.target(&origin)?, args.force, &sources)?
         .refuse_terminal(args.force)?;
     let progress = Progress::start(console, &origin.name(), input.seekable_len());
     input.count_into(&progress.counter);
 
+    let mut input = Copy::new(input);
     let copies = [&mut input].into_iter().chain(&mut others).collect();
-    let memory_limit = args.memory_limit.unwrap_or(DEFAULT_MEMORY_LIMIT);
+    let memory_limit = memory_limit(args.memory_limit);
     let (outcome, damage) = repair::repair(copies, &mut output, args.recovery, memory_limit);
     drop(progress);
-    let outcome = match outcome {
-        Ok(()) | Err(Error::TrailingBytes { .. }) => outcome,
+    let extra_bytes = match outcome {
+        Ok(()) => None,
+        Err(Error::TrailingBytes { offset }) => Some(offset),
         Err(error @ (Error::Damaged { .. } | Error::NotSqz)) => {
             let cause = damage.shortfall.map(|cause| format!("; {cause}")).unwrap_or_default();
             return Err(anyhow!(
@@ -90,14 +120,24 @@ fn mend(input: Input, args: &Args, console: &Console) -> Result<()> {
         }
         Err(error) => return Err(error.into()),
     };
-    let mended = match damage.mended {
-        0 => "it was sound".to_owned(),
-        bytes => format!("{} mended", units::size(bytes)),
+    let result = match (damage.mended, extra_bytes) {
+        (0, None) => "no damage found".to_owned(),
+        (0, Some(_)) => "copied without the extra bytes".to_owned(),
+        (bytes, _) => format!("{} mended", units::size(bytes)),
     };
     let added = args.recovery.map(|percent| format!(", {percent}% of parity added"));
-    let line =
-        format!("{} -> {}: {mended}{}", origin.name(), output.name, added.unwrap_or_default());
+    let (name, output_name) = (origin.name(), output.name.clone());
     output.finish(Attributes::Like(&origin), false)?;
-    console.note(line);
-    Ok(outcome?)
+    match extra_bytes {
+        None => {}
+        // Tapes and some download tools pad a file with zeros.
+        Some(offset) if input.has_only_zeros_from(offset) => console.warn(format_args!(
+            "{name}: the zeros after the end of the data, from offset {offset}, were left out"
+        )),
+        Some(offset) => bail!(
+            "the extra bytes from offset {offset} on could not be read; {output_name} has all the data before them"
+        ),
+    }
+    console.note(format_args!("{name} -> {output_name}: {result}{}", added.unwrap_or_default()));
+    Ok(())
 }

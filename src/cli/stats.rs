@@ -14,33 +14,33 @@ use crate::analysis::stats::{Candidate, Options, Report, html, json, text};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  squeeze stats report.csv                   Its entropy, and every codec and level on it
-  squeeze stats a.log b.log                  Two files, and then both side by side
-  squeeze stats -a lzh -a delta+huffman x    Just these chains
-  squeeze stats --html page.html disk.img    With plots, for a browser
-  squeeze stats backup.sqz                   What was achieved")]
+  squeeze stats report.csv                   Show its entropy, and try every codec and level
+  squeeze stats a.log b.log                  Measure two files, and compare them
+  squeeze stats -a lzh -a delta+huffman x    Try only these chains
+  squeeze stats --html page.html disk.img    Also write a page with plots
+  squeeze stats backup.sqz                   Show how well it was compressed")]
 pub struct Args {
-    /// The files to measure; none, or -, is standard input
+    /// The files to measure; with none, or -, standard input is read
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
-    /// Try this codec or chain, and not all of them (repeatable)
+    /// Try only this codec or chain (repeatable)
     #[arg(short, long, value_name = "CHAIN", value_parser = AlgorithmParser, hide_possible_values = true)]
     algorithm: Vec<Algorithm>,
     #[command(flatten)]
     level: LevelFlags,
-    /// Measure all of a large input, and not samples of it
+    /// Measure all of a large input instead of samples
     #[arg(long)]
     full: bool,
     /// Print one line of JSON for each input
     #[arg(long)]
     json: bool,
-    /// Also write a self-contained page with plots; - prints only that
+    /// Also write a self-contained HTML page with plots; with -, print only the page
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
     /// Replace the page if it exists
     #[arg(short, long)]
     force: bool,
-    /// Codecs to try at once; the default, and 0, is one for each core, up to 4
+    /// How many codecs to try at once; 0 is one for each core, up to 4 [default: 0]
     #[arg(short = 'T', long, value_name = "N")]
     threads: Option<usize>,
 }
@@ -48,7 +48,7 @@ pub struct Args {
 pub fn run(args: Args, console: &Console) -> Result<()> {
     let prints_page = args.html.as_deref() == Some(Path::new("-"));
     if prints_page && args.json {
-        return usage("--json and --html - both want stdout; give the page a file's name");
+        return usage("--json and --html - both write to stdout; name a file for the page");
     }
     let (mut reports, candidates) = (Vec::new(), args.candidates());
     console.each_input(&args.files, |input| {

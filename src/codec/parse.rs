@@ -38,8 +38,12 @@ fn parse_stage(text: &str) -> Result<Stage, String> {
         let (key, value) = part.split_once('=').unwrap_or((part, ""));
         let Some(at) = codec.settings.iter().position(|setting| setting.name == key) else {
             let known: Vec<&str> = codec.settings.iter().map(|setting| setting.name).collect();
-            let has = if known.is_empty() { "none".to_owned() } else { known.join(", ") };
-            return Err(format!("{name} has no setting {key:?}; it has {has}"));
+            let has = if known.is_empty() {
+                "it takes none".to_owned()
+            } else {
+                format!("it takes {}", known.join(", "))
+            };
+            return Err(format!("{name} has no setting {key:?}; {has}"));
         };
         let setting = &codec.settings[at];
         let number = match setting.words {
@@ -56,15 +60,32 @@ fn parse_stage(text: &str) -> Result<Stage, String> {
 fn unknown_codec(name: &str) -> String {
     match name {
         "" => "a codec's name is missing; `squeeze codecs` lists them".to_owned(),
-        "auto" => "auto stands alone: it has no settings and is no part of a chain".to_owned(),
-        _ => {
-            let guess = nearest(name, registry::all().map(|codec| codec.name).chain(["auto"]));
-            format!(
-                "no codec is called {name:?}; did you mean {guess}? `squeeze codecs` lists them"
-            )
-        }
+        "auto" => "auto cannot have settings or be part of a chain".to_owned(),
+        _ => match OTHER_PROGRAMS.iter().find(|(names, _)| names.contains(&name)) {
+            Some((_, advice)) => format!("{name} is not one of squeeze's codecs; {advice}"),
+            None => {
+                let guess = nearest(name, registry::all().map(|codec| codec.name).chain(["auto"]));
+                let is_close = strsim::jaro_winkler(name, guess) >= 0.8;
+                let guess = if is_close { &format!("did you mean {guess}? ") } else { "" };
+                format!("unknown codec {name:?}; {guess}`squeeze codecs` lists them")
+            }
+        },
     }
 }
+
+/// What people who know other compressors try, and what they should use.
+const OTHER_PROGRAMS: &[(&[&str], &str)] = &[
+    (&["deflate", "zlib"], "use --format gzip or --format zip instead of -a"),
+    (&["gzip", "gz"], "use --format gzip instead of -a"),
+    (&["zip"], "use --format zip instead of -a"),
+    (&["zstd", "zst", "zstandard"], "use --format zstd instead of -a"),
+    (&["xz", "lzma", "lzma2", "7z"], "use --format xz instead of -a"),
+    (&["bzip2", "bz2", "bzip3"], "the nearest is block-sort"),
+    (&["lz4", "lzo", "snappy", "brotli"], "the nearest is lzh"),
+    (&["ppm", "ppmd", "paq", "zpaq"], "the nearest is mixing"),
+    (&["flac", "alac"], "the nearest is audio"),
+    (&["png", "jxl"], "the nearest is image"),
+];
 
 /// The candidate that is spelled most like `name`.
 pub fn nearest<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> &'a str {

@@ -2,7 +2,7 @@
 
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, Write};
-use std::sync::{Arc, Mutex, MutexGuard, Once, PoisonError, RwLock, RwLockWriteGuard};
+use std::sync::{Arc, Mutex, MutexGuard, Once, OnceLock, PoisonError, RwLock, RwLockWriteGuard};
 
 use super::Folder;
 
@@ -24,6 +24,13 @@ fn sweep() -> (RwLockWriteGuard<'static, ()>, MutexGuard<'static, Vec<Place>>) {
     (no_more, places)
 }
 
+static MEMORY_ADVICE: OnceLock<&str> = OnceLock::new();
+
+/// Sets what [`die_of_no_memory`] tells the user to do, which depends on the command.
+pub fn set_memory_advice(advice: &'static str) {
+    let _ = MEMORY_ADVICE.set(advice);
+}
+
 /// Ends the process with exit code 1 after a failed allocation, and so without another. The list of
 /// names is not waited for, since this thread may hold it.
 pub fn die_of_no_memory(size: usize) -> ! {
@@ -32,8 +39,8 @@ pub fn die_of_no_memory(size: usize) -> ! {
     if let Ok(places) = EXISTING.try_lock() {
         remove_all(&places);
     }
-    let advice = "use a lower level, a smaller --block-size or fewer threads";
-    let _ = writeln!(stderr, "squeeze: out of memory: {size} more bytes are needed; {advice}");
+    let advice = MEMORY_ADVICE.get().unwrap_or(&"make more memory available");
+    let _ = writeln!(stderr, "squeeze: out of memory: cannot allocate {size} bytes; {advice}");
     std::process::exit(1)
 }
 

@@ -12,7 +12,7 @@ mod unix;
 #[cfg(not(unix))]
 compile_error!("squeeze needs a twin of src/disk/unix for this system");
 
-pub use cleanup::die_of_no_memory;
+pub use cleanup::{die_of_no_memory, set_memory_advice};
 pub use cursor::{Cursor, split_name};
 pub use staged::{StagedFile, folder_of, place};
 pub use unix::*;

@@ -39,7 +39,7 @@ impl Source {
         Ok(Self::new(Box::new(input), Some(len)))
     }
 
-    fn new(file: Box<dyn Seekable>, seekable_len: Option<u64>) -> Self {
+    pub fn new(file: Box<dyn Seekable>, seekable_len: Option<u64>) -> Self {
         Self {
             file,
             seekable_len,

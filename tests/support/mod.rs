@@ -195,3 +195,8 @@ impl Run {
 pub fn corpus() -> PathBuf {
     std::env::var_os("SQUEEZE_CORPUS").expect("SQUEEZE_CORPUS names the corpus folder").into()
 }
+
+/// A file from testdata/cases.
+pub fn case(name: &str) -> Vec<u8> {
+    std::fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("testdata/cases").join(name)).unwrap()
+}

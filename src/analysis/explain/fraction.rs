@@ -69,10 +69,24 @@ fn reduced(numerator: &BigUint, denominator: &BigUint) -> Option<Fraction> {
 pub fn shortened(numerator: &BigUint, denominator: &BigUint, resolution: &BigUint) -> String {
     let short = reduced(numerator, denominator).map(|value| exact(&value));
     short.filter(|text| text.len() <= MAX_CHARS).unwrap_or_else(|| {
-        let leading_bits = denominator.bits().saturating_sub(resolution.bits());
-        let places = (leading_bits as f64 * std::f64::consts::LOG10_2) as usize + TELLING_DIGITS;
+        let places = leading_zeros(resolution, denominator) + TELLING_DIGITS;
         elide(decimal(numerator, denominator, places)) + "…"
     })
+}
+
+/// About how many zeros follow the decimal point.
+fn leading_zeros(numerator: &BigUint, denominator: &BigUint) -> usize {
+    let bits = denominator.bits().saturating_sub(numerator.bits());
+    (bits as f64 * std::f64::consts::LOG10_2) as usize
+}
+
+/// Rounded, to stand beside a fraction, with enough decimals to show a difference of
+/// `resolution / denominator`.
+pub fn rounded(numerator: &BigUint, denominator: &BigUint, resolution: &BigUint) -> String {
+    let places = (leading_zeros(resolution, denominator) + 2).max(4);
+    let scale = power_of_ten(places);
+    let nearest = (numerator * &scale * 2u8 + denominator) / (denominator * 2u8);
+    elide(decimal(&nearest, &scale, places))
 }
 
 /// Leaves out the middle of a long row of digits.

@@ -55,12 +55,12 @@ struct UndoneStage {
 
 /// The names of the codecs that have a trace.
 pub fn traced_codecs() -> impl Iterator<Item = &'static str> {
-    algorithms::ALL.iter().map(|algorithm| algorithm.name)
+    algorithms::names()
 }
 
 pub fn explain(chain: &Chain, exercise: &Exercise) -> Result<Explanation, ExplainError> {
-    let plan: Vec<(&Stage, &Algorithm)> = chain
-        .stages()
+    let textbook_stages = algorithms::textbook_stages(chain);
+    let plan: Vec<(&Stage, &Algorithm)> = textbook_stages
         .iter()
         .map(|stage| Ok((stage, Algorithm::of(stage)?)))
         .collect::<Result<_, _>>()?;

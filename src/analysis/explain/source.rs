@@ -143,7 +143,7 @@ impl Source {
             table.push(cells![&word[..], self.weight_cell(*weight), p, p.recip().log2()]);
         }
         let title = if self.unit == Unit::Count { "Counts" } else { "Probabilities" };
-        Step::new(title, "A symbol of probability p deserves -log2(p) bits.", table)
+        Step::new(title, "A symbol of probability p ideally takes -log2(p) bits.", table)
     }
 }
 
@@ -153,6 +153,7 @@ fn parse_list(
     form: &'static str,
     parse_value: impl Fn(&str) -> Option<Fraction>,
 ) -> Result<Vec<(Vec<Symbol>, Fraction)>, ExplainError> {
+    check_punctuation(written)?;
     let mut list: Vec<(Vec<Symbol>, Fraction)> = Vec::new();
     let mut rest = written;
     while let Some(first) = rest.chars().next() {
@@ -178,6 +179,31 @@ fn parse_list(
         list.push((word, value));
     }
     if (1..=MAX_SYMBOLS).contains(&list.len()) { Ok(list) } else { Err(ExplainError::AlphabetSize) }
+}
+
+/// Catches `A=0,5;B=0,5` and `A=1 B=2` by what follows each number. `A=1,5=2` is a proper list.
+fn check_punctuation(written: &str) -> Result<(), ExplainError> {
+    let is_digit = |c: char| c.is_ascii_digit();
+    for (at, _) in written.match_indices('=') {
+        let value = written[at + 1..].trim_start();
+        let after = value.trim_start_matches(|c| is_digit(c) || "./%".contains(c));
+        if after.len() == value.len() {
+            continue;
+        }
+        if let Some(decimals) = after.strip_prefix(',').filter(|rest| rest.starts_with(is_digit)) {
+            let rest = decimals.trim_start_matches(is_digit);
+            let ends_number = rest.is_empty() || rest.starts_with([',', ';', '%', ' ']);
+            if ends_number && !rest.trim_start().starts_with('=') {
+                return Err(ExplainError::DecimalComma);
+            }
+        } else if after.starts_with([';', ' '])
+            && !after.trim_start().starts_with(',')
+            && after.contains('=')
+        {
+            return Err(ExplainError::WrongSeparator);
+        }
+    }
+    Ok(())
 }
 
 /// Spaces around a name are dropped, unless the name is a space itself.

@@ -82,7 +82,7 @@ fn profile(report: &Report) -> Value {
         "bars": bars.collect::<Value>(),
         "scale": ["8", "4", "0"],
         "marks": marks,
-        "note": (survey.noise_share() > 0.0).then_some("Orange looks compressed or encrypted."),
+        "note": (survey.noise_share() > 0.0).then_some("Orange marks data that looks compressed or encrypted."),
     })
 }
 

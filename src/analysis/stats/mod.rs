@@ -56,7 +56,7 @@ impl Report {
         }
         let candidates = match achieved {
             Some(_) => options.candidates.to_vec(),
-            None => options.candidates_or_all(),
+            None => options.candidates_for(&sample),
         };
         let report = if options.full {
             let survey =
@@ -78,7 +78,7 @@ impl Report {
         let mut pipe = Cursor::new(head).chain(pipe);
         if !needs_passes {
             let sample = Sample::of_pipe(&mut pipe).map_err(Error::Read)?;
-            return Self::of_sample(path, &sample, &options.candidates_or_all(), options);
+            return Self::of_sample(path, &sample, &options.candidates_for(&sample), options);
         }
         let spooled = tempfile::tempfile().and_then(|mut file| {
             let len = io::copy(&mut pipe, &mut file)?;
@@ -130,7 +130,11 @@ impl Report {
 }
 
 impl Options<'_> {
-    fn candidates_or_all(&self) -> Vec<Candidate> {
-        if self.candidates.is_empty() { Candidate::all() } else { self.candidates.to_vec() }
+    /// Those that were asked for, or else all that may suit the data.
+    fn candidates_for(&self, sample: &Sample) -> Vec<Candidate> {
+        match self.candidates {
+            [] => Candidate::all().into_iter().filter(|it| it.may_suit(sample.bytes())).collect(),
+            asked => asked.to_vec(),
+        }
     }
 }

@@ -97,8 +97,11 @@ fn profile(report: &Report, has_colour: bool) -> String {
     let highest = |column| under(column).map(|cell| cell.entropy / 8.0).fold(0.0, f64::max);
     let heights: Vec<f64> = (0..CHART_COLUMNS).map(highest).collect();
     let is_noise = |column| under(column).any(|cell| cell.is_noise);
-    let legend =
-        if report.survey.noise_share() > 0.0 { "; # looks compressed or encrypted" } else { "" };
+    let legend = if report.survey.noise_share() > 0.0 {
+        "; # marks compressed or encrypted data"
+    } else {
+        ""
+    };
     let half = CHART_COLUMNS / 2;
     format!(
         "Entropy along the data, in bits per byte{legend}\n{}{:SCALE_WIDTH$} {:half$}{:>half$}\n",

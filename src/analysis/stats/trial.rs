@@ -4,15 +4,18 @@ use std::io::Read;
 use std::time::Duration;
 
 use crate::buffer::Buffer;
-use crate::codec::general::mixing;
-use crate::codec::media::atrac;
-use crate::codec::{Chain, Kind, Level, Workspace, registry, widest_allowed};
+use crate::codec::general::{inside, mixing};
+use crate::codec::media::{atrac, jpeg, numbers};
+use crate::codec::{Chain, Codec, Kind, Level, Workspace, registry, widest_allowed};
 use crate::disk::thread_time;
 use crate::error::{Error, Result};
 use crate::plan::{DEFAULT_LEVEL, Planner};
 
 /// From this level on, codecs spend seconds on a megabyte.
 const FIRST_SLOW_LEVEL: Level = 7;
+
+/// Codecs for one kind of data. Their rows would say nothing about any other.
+static SPECIALISTS: [&Codec; 3] = [&jpeg::CODEC, &inside::CODEC, &numbers::CODEC];
 
 /// A way to compress: what `-a` and `-1` to `-9` say.
 #[derive(Clone, PartialEq)]
@@ -50,6 +53,15 @@ impl Candidate {
             None if self.level == DEFAULT_LEVEL => "squeeze compress".into(),
             None => format!("squeeze compress -{}", self.level),
         }
+    }
+
+    pub(super) fn is_specialist(&self) -> bool {
+        self.chain.iter().flat_map(Chain::stages).any(|stage| SPECIALISTS.contains(&stage.codec))
+    }
+
+    /// Whether it is worth trying unasked on data that starts with `head`.
+    pub(super) fn may_suit(&self, head: &[u8]) -> bool {
+        self.chain != Some(Chain::of(&jpeg::CODEC)) || jpeg::extent(head) != jpeg::Extent::None
     }
 
     pub(super) fn is_slow(&self) -> bool {
@@ -119,7 +131,7 @@ impl Trial {
         let (outcome, time) = timed(|| chain.decode(best, len, widest, workspace, restored));
         if outcome.is_err() || restored[..] != *block {
             let cause = format!(
-                "a block does not come back through {chain}: this is a bug or faulty memory"
+                "a block does not decode correctly with {chain}; this is a bug in squeeze, or faulty memory"
             );
             return Err(Error::Read(std::io::Error::other(cause)));
         }

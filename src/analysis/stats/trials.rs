@@ -73,7 +73,8 @@ pub fn on_all(
     })
 }
 
-/// The trials, in the candidates' order. One that refuses the data is left out, unless the user named it.
+/// The trials, in the candidates' order. Unless the user named it, a candidate is left out if it
+/// refuses the data, or if it is a specialist that does not pay on it.
 fn run_each(
     candidates: &[Candidate],
     options: &Options,
@@ -99,14 +100,18 @@ fn run_each(
         }
         work();
     });
-    let is_left_out = |result: &Result<Trial>| {
-        options.candidates.is_empty() && matches!(result, Err(Error::Refused(_)))
+    let results: Vec<_> = results.into_iter().filter_map(OnceLock::into_inner).collect();
+    // On other data a specialist stores it, or hands it to a general codec. It has found its own
+    // kind if it beats the fastest level by a clear margin.
+    let fastest = Candidate { chain: None, level: 1 };
+    let baseline = results.iter().flatten().find(|trial| trial.candidate == fastest);
+    let baseline = baseline.map_or(u64::MAX, |trial| trial.size - trial.size / 50);
+    let is_shown = |result: &Result<Trial>| match result {
+        _ if !options.candidates.is_empty() => true,
+        Ok(trial) => !trial.candidate.is_specialist() || trial.size < baseline,
+        Err(error) => matches!(error, Error::Read(_)),
     };
-    results
-        .into_iter()
-        .filter_map(OnceLock::into_inner)
-        .filter(|result| !is_left_out(result))
-        .collect()
+    results.into_iter().filter(is_shown).collect()
 }
 
 /// One of several readers of a file, each at its own place.

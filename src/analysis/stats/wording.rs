@@ -102,7 +102,11 @@ fn commonest(report: &Report) -> String {
         .iter()
         .take(3)
         .map(|&(byte, n)| format!("{} {}", byte_name(byte), percent(survey.share(n))));
-    format!("{} of 256 values; most: {}", counts.len(), top.collect::<Vec<_>>().join(", "))
+    format!(
+        "{} of 256 values occur; most often {}",
+        counts.len(),
+        top.collect::<Vec<_>>().join(", ")
+    )
 }
 
 fn runs(report: &Report) -> String {
@@ -139,7 +143,7 @@ fn sampling(report: &Report) -> String {
         amounts.dedup();
         parts.push(format!("sizes with {ESTIMATE} are estimated from {}", amounts.join(" to ")));
     }
-    format!("{}; --full reads all", parts.join("; "))
+    format!("{}; --full measures all of it", parts.join("; "))
 }
 
 fn figures(original: u64, compressed: u64) -> [String; 3] {
@@ -174,8 +178,8 @@ pub fn trials(report: &Report) -> Option<Table> {
         .then(|| [heading].into_iter().chain(rows).collect())
 }
 
-pub const TRIALS_NOTE: &str = "In is compressing and out is decompressing, on one core. \
-    Sizes are without the container, which adds some dozens of bytes a block.";
+pub const TRIALS_NOTE: &str = "In is the speed of compressing and Out of decompressing, on one core. \
+    Sizes do not include the container, which adds a few dozen bytes to each block.";
 
 /// The chains that a .sqz file uses, if it has any blocks.
 pub fn chains(report: &Report) -> Option<Table> {
@@ -211,19 +215,9 @@ pub fn advice(report: &Report) -> Facts {
     advice
 }
 
-/// The path as a shell takes it, after a space; a placeholder if it cannot be shown as it is.
+/// The path as a shell takes it, after a space.
 fn argument(path: &[u8]) -> String {
-    let name = escape::printable(path);
-    let lead = if name.starts_with('-') { "./" } else { "" };
-    if path == b"-" {
-        String::new()
-    } else if name.as_bytes() != path {
-        " FILE".into()
-    } else if name.chars().all(|c| c.is_alphanumeric() || "/._-+,".contains(c)) {
-        format!(" {lead}{name}")
-    } else {
-        format!(" '{lead}{}'", name.replace('\'', r"'\''"))
-    }
+    if path == b"-" { String::new() } else { format!(" {}", escape::shell_word(path)) }
 }
 
 /// A column for each report: its size and entropy, and each candidate's saving.

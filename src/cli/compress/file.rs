@@ -1,50 +1,70 @@
 //! Compresses one file, or standard input.
 
-use std::io::{Read, Take, Write};
+use std::io::{Read, Take};
 use std::ops::Range;
+use std::path::Path;
 
 use anyhow::{Result, bail};
 
 use super::args::Args;
-use crate::cli::args::{Destination, Format};
+use super::outcome::warn_if_stored;
+use crate::cli::args::Destination;
 use crate::cli::console::Console;
-use crate::cli::input::Input;
-use crate::cli::output::{Attributes, Output, Sources, remove_source};
+use crate::cli::input::{Input, Origin};
+use crate::cli::output::{Attributes, Output, Sources, Target, remove_source};
 use crate::cli::progress::Progress;
 use crate::container::Totals;
+use crate::disk;
 use crate::error::Error;
-use crate::formats::unix_z;
-use crate::open::{Meter, Source};
+use crate::export::Entry;
+use crate::open::Source;
 use crate::stream::{self, ALL, CompressOptions};
 
 pub fn compress(input: Input, args: &Args, sources: &Sources, console: &Console) -> Result<()> {
     let Input { origin, source: mut input } = input;
     let Destination { force, rm, .. } = args.destination;
-    let mut output = Output::create(&args.target(origin.path.as_deref()), force, sources)?
-        .refuse_terminal(force)?;
+    let beside = || Target::beside(&origin, |path| args.output_name(path, false));
+    let target = args.destination.explicit().map_or_else(beside, Ok)?;
+    let mut output = Output::create(&target, force, sources)?.refuse_terminal(force)?;
     let range = args.range.clone().unwrap_or(ALL);
     let expected = input.seekable_len().map(|len| len.min(range.end).saturating_sub(range.start));
     let progress = Progress::start(console, &origin.name(), expected);
     let options = args.options(&progress);
-    let totals = match (args.format, &options.chain) {
-        (Format::Raw, Some(chain)) => {
-            stream::raw::compress_raw(&mut input, &mut output, chain, options.level)?
+    let totals = match args.export {
+        Some(format) => {
+            let (entry, options) = (entry(&origin, &target), args.export_options(&progress));
+            format.write_file(&mut input, entry, &mut output, &options)?
         }
-        (Format::Z, _) => {
-            input.count_into(&progress.counter);
-            compress_z(&mut input, &mut output, args.z_bits()?)?
-        }
-        _ if args.range.is_some() => compress_piece(&mut input, range, &mut output, &options)?,
-        _ => stream::compress(&mut input, &mut output, &options)?,
+        None if args.range.is_some() => compress_piece(&mut input, range, &mut output, &options)?,
+        None => stream::compress(&mut input, &mut output, &options)?,
     };
-    let summary =
-        format!("{} -> {}: {}", origin.name(), output.name, progress.summary(totals, true));
+    let summary = progress.line(&origin.name(), &output.name, totals, true);
     let synced = output.finish(Attributes::Like(&origin), rm && args.range.is_none())?;
     console.note(summary);
-    if origin.has_changed() {
-        bail!("it changed while it was read, so the output may not match it; it was kept");
+    if args.export.is_none() {
+        warn_if_stored(&origin.name(), totals, &options, console);
     }
-    if rm { remove_source(&origin, synced, console) } else { Ok(()) }
+    if origin.has_changed() {
+        bail!("it changed while it was read, so the output may not match it; it was not deleted");
+    }
+    if rm && origin.path.is_some() && origin.has_extended_attributes() {
+        console.warn(format_args!(
+            "{}: kept despite --rm, since the output does not hold its extended attributes or ACL",
+            origin.name()
+        ));
+    } else if rm {
+        remove_source(&origin, synced, console)?;
+    }
+    Ok(())
+}
+
+/// The input as the one member of a ZIP file. Standard input is named after the output.
+fn entry(origin: &Origin, target: &Target) -> Entry {
+    let name = origin.path.as_deref().and_then(Path::file_name);
+    let name = name.or_else(|| target.path()?.file_stem()).unwrap_or("stdin".as_ref());
+    let mode = origin.access().map_or(0o644, |access| access.mode);
+    let file = Some(&origin.metadata).filter(|metadata| metadata.is_file());
+    Entry::file(name.as_encoded_bytes(), mode, file.map(|it| it.len()), file.map(disk::modified))
 }
 
 fn compress_piece(
@@ -59,11 +79,4 @@ fn compress_piece(
         Ok(start + (wanted - rest.limit()) + rest.into_inner().skip(u64::MAX)?)
     };
     Ok(stream::compress_range(input.take(wanted), start, source_len, output, options)?)
-}
-
-fn compress_z(input: &mut Source, output: &mut Output, bits: u32) -> Result<Totals, Error> {
-    let mut meter = Meter::new(output, ALL, None);
-    unix_z::compress(input, &mut meter, bits)?;
-    meter.flush().map_err(Error::from_write)?;
-    Ok(Totals { original: input.len_so_far(), compressed: meter.written })
 }

@@ -1,5 +1,6 @@
 //! `squeeze convert`: picks the picture or the sound converter by the output's extension.
 
+mod lift;
 mod picture;
 mod sound;
 
@@ -11,16 +12,18 @@ use super::console::{Console, usage};
 use super::input::Input;
 use super::output::{Attributes, Output, Sources, Target};
 use crate::codec::Chain;
-use crate::{disk, escape};
+use crate::escape;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  squeeze convert logo.png logo.pcx           No pixel changes, or it is refused
-  squeeze convert -a store logo.pcx logo.bmp  A plain BMP instead of RLE8
-  squeeze convert song.wav song.aea           ATRAC1, about 5:1 and lossy
-  squeeze convert song.wav.sqz song.aea       Lift it out of a `compress -a atrac` file")]
+  squeeze convert logo.png logo.pcx           Refused if any pixel would change
+  squeeze convert -a store logo.pcx logo.bmp  Write a plain BMP instead of RLE8
+  squeeze convert song.wav song.aea           Encode as ATRAC1: about 5:1, and lossy
+  squeeze convert song.wav.sqz song.aea       Take the ATRAC out of a `compress -a atrac` file
+  squeeze convert song.wma song.wav           Decode WMA, OMA, AT3 or FLAC with ffmpeg
+  squeeze convert song.flac song.wav.sqz      The same, and compress the result")]
 pub struct Args {
-    /// A PCX, BMP, PNG or PNM picture; a WAV or AEA recording
+    /// A picture (PCX, BMP, PNG, PNM) or a recording (WAV, AIFF, AU, CAF, AEA, FLAC, WMA, OMA, AT3)
     #[arg(value_name = "IN")]
     input: PathBuf,
     /// The file to write; its extension gives the format
@@ -35,15 +38,14 @@ pub struct Args {
 }
 
 pub fn run(args: Args, console: &Console) -> Result<()> {
-    let extension = args.output.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    let convert = if picture::EXTENSIONS.contains(&&extension[..]) {
-        picture::convert
-    } else if sound::EXTENSIONS.contains(&&extension[..]) {
-        sound::convert
-    } else {
+    let name = args.output.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    let find = |extensions: &'static [&str]| {
+        extensions.iter().copied().find(|extension| name.ends_with(&format!(".{extension}")))
+    };
+    let Some(extension) = find(picture::EXTENSIONS).or(find(sound::EXTENSIONS)) else {
         let known = [picture::EXTENSIONS, sound::EXTENSIONS].concat().join(", .");
         return usage(format!(
-            "{}: its extension names no format; use one of .{known}",
+            "{}: cannot tell the format from its extension; use one of .{known}",
             escape::path(&args.output)
         ));
     };
@@ -51,10 +53,13 @@ pub fn run(args: Args, console: &Console) -> Result<()> {
         let Input { origin, source: mut input } = Input::open(&args.input)?;
         let mut output =
             Output::create(&Target::named(&args.output), args.force, &Sources::of(&[&args.input]))?;
-        convert(&mut input, &mut output, &extension, args.algorithm.as_ref(), console)?;
-        let mode =
-            if origin.metadata.is_file() { disk::mode(&origin.metadata) | 0o600 } else { 0o666 };
-        output.finish(Attributes::AtMost(mode), false).map(drop)
+        let chain = args.algorithm.as_ref();
+        if picture::EXTENSIONS.contains(&extension) {
+            picture::convert(&mut input, &mut output, extension, chain)?;
+        } else {
+            sound::convert(input, &mut output, &args.output, extension, chain, console)?;
+        }
+        output.finish(Attributes::AsPrivateAs(&origin), false).map(drop)
     };
     work().with_context(|| Input::name_of(&args.input))
 }

@@ -4,7 +4,7 @@ use std::io::{Read, Write};
 
 use anyhow::Result;
 
-use crate::cli::console::{Console, usage};
+use crate::cli::console::usage;
 use crate::cli::output::Output;
 use crate::codec::Chain;
 use crate::codec::classic::{bmp_rle8, pcx_rle};
@@ -19,7 +19,6 @@ pub fn convert(
     output: &mut Output,
     extension: &str,
     algorithm: Option<&Chain>,
-    _: &Console,
 ) -> Result<()> {
     let format = format(extension, algorithm)?;
     let read = picture::reader(input.peek(picture::SIGNATURE_LEN)?)?;

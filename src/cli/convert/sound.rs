@@ -1,30 +1,35 @@
-//! Converts recordings: WAV or AIFF to AEA and back, and the AEA inside an `atrac` .sqz file.
+//! `squeeze convert` for sound. Any recording becomes a WAV file, that file compressed, or AEA.
 
-use crate::container::BlockFault;
-use std::io::Read;
+use std::fs::File;
+use std::io::{self, Read, Write};
+use std::path::Path;
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Context, Result, bail};
 
-use crate::buffer::Buffer;
+use super::lift::lift;
+use crate::cli::args::memory_limit;
 use crate::cli::console::{Console, usage};
 use crate::cli::output::Output;
 use crate::codec::Chain;
-use crate::codec::media::atrac;
-use crate::container::{Item, MAGIC, Reader};
+use crate::codec::media::audio;
+use crate::container::MAGIC;
+use crate::disk;
 use crate::formats::FormatError;
-use crate::formats::sound::{Aea, Sound};
+use crate::formats::sound::{Aea, Coded, Sound, ffmpeg};
 use crate::open::Source;
+use crate::stream::{self, CompressOptions};
 
 /// The output extensions that this converter writes.
-pub const EXTENSIONS: &[&str] = &["aea", "wav"];
+pub const EXTENSIONS: &[&str] = &["aea", "wav", "wav.sqz"];
 
 /// The bytes in which a recording's first sample is sought: at first, and at most.
 const FIRST_HEADER_REACH: usize = 64 << 10;
 const LAST_HEADER_REACH: usize = 64 << 20;
 
 pub fn convert(
-    input: &mut Source,
+    mut input: Source,
     output: &mut Output,
+    path: &Path,
     extension: &str,
     chain: Option<&Chain>,
     console: &Console,
@@ -34,81 +39,97 @@ pub fn convert(
     }
     let head = input.peek(FIRST_HEADER_REACH)?;
     let (is_aea, is_sqz) = (Aea::starts(head), head.starts_with(&MAGIC));
-    let remark = match (extension, is_aea) {
-        ("wav", true) => {
-            let mut file = Vec::new();
-            input.read_to_end(&mut file)?;
-            Aea::parse(&file)?.write_wav(&mut *output)?;
-            "ATRAC is lossy, so this is close to the sound that was encoded, but not the same"
-        }
-        ("wav", false) if is_sqz => bail!("this is a .sqz file; `squeeze decompress` restores it"),
-        ("wav", false) => bail!("this is no AEA file, and only those are converted to WAV"),
-        (_, true) => bail!("this is an AEA file already"),
-        _ => {
-            if is_sqz { lift(input)? } else { encode(input)? }.write(&mut *output)?;
-            "ATRAC is lossy; keep the source if you need the exact sound"
-        }
+    let header_len = Coded::header_len(head).min(LAST_HEADER_REACH as u64);
+    let coded = Coded::of(input.peek(header_len as usize)?);
+    let decode = |coded, input| -> Result<File> {
+        let mut wav = spool(path)?;
+        ffmpeg::decode(&coded, input, &mut wav)?;
+        Ok(wav)
     };
-    console.warn(format_args!("{}: {remark}", output.name));
+
+    if extension == "aea" {
+        let aea = match coded {
+            _ if is_aea => bail!("this is an AEA file already"),
+            _ if is_sqz => lift(&mut input)?,
+            Some(coded) => encode(&mut Source::seekable(decode(coded, input)?)?)?,
+            None => encode(&mut input)?,
+        };
+        aea.write(&mut *output)?;
+        let remark = "ATRAC is lossy; keep the source if you need the exact sound";
+        console.warn(format_args!("{}: {remark}", output.name));
+        return Ok(());
+    }
+    if is_sqz {
+        bail!("this is a .sqz file; use `squeeze decompress` to restore it");
+    }
+    let write_wav = if is_aea { aea_to_wav } else { pcm_to_wav };
+    match (coded, extension) {
+        (None, "wav") => write_wav(&mut input, output)?,
+        (Some(coded), "wav") => _ = io::copy(&mut decode(coded, input)?, output)?,
+        (Some(coded), _) => compress(decode(coded, input)?, output)?,
+        (None, _) => {
+            let mut wav = spool(path)?;
+            write_wav(&mut input, &mut wav)?;
+            compress(Source::seekable(wav)?, output)?;
+        }
+    }
+    if is_aea {
+        let remark =
+            "ATRAC is lossy, so this is close to the sound that was encoded, but not the same";
+        console.warn(format_args!("{}: {remark}", output.name));
+    }
     Ok(())
 }
 
-fn encode(input: &mut Source) -> Result<Aea> {
-    let mut reach = FIRST_HEADER_REACH;
-    let sound = loop {
-        let head = input.peek(reach)?;
-        match Sound::parse(head) {
-            // Tags and pictures may come first.
-            Err(FormatError::Damaged(_)) if head.len() == reach && reach < LAST_HEADER_REACH => {
-                reach *= 4
-            }
-            outcome => break outcome?,
+/// A nameless file for the WAV: beside the output, where there is more room than in `TMPDIR`.
+fn spool(output: &Path) -> Result<File> {
+    tempfile::tempfile_in(disk::folder_of(output))
+        .or_else(|_| tempfile::tempfile())
+        .context("cannot create a temporary file")
+}
+
+fn compress(wav: impl Read + Send, output: &mut Output) -> Result<()> {
+    let (chain, memory_limit) = (Some(Chain::of(&audio::CODEC)), memory_limit(None));
+    let options = CompressOptions { chain, memory_limit, ..CompressOptions::default() };
+    Ok(stream::compress(wav, output, &options).map(drop)?)
+}
+
+fn aea_to_wav(input: &mut Source, output: &mut dyn Write) -> Result<()> {
+    let mut file = Vec::new();
+    input.read_to_end(&mut file)?;
+    Ok(Aea::parse(&file)?.write_wav(output)?)
+}
+
+fn pcm_to_wav(input: &mut Source, output: &mut dyn Write) -> Result<()> {
+    let sound = read_header(input)?;
+    let len = match sound.len {
+        Some(len) => len,
+        // A WAV file starts with its length, so a pipe has to be read to its end first.
+        None => {
+            input.make_seekable().context("cannot copy it to a temporary file")?;
+            input.len_so_far().saturating_sub(sound.offset)
         }
     };
+    input.skip(sound.offset)?;
+    Ok(sound.write_wav(input, len, output)?)
+}
+
+fn encode(input: &mut Source) -> Result<Aea> {
+    let sound = read_header(input)?;
     input.skip(sound.offset)?;
     Ok(Aea::encode(&sound, input)?)
 }
 
-/// Gathers the ATRAC frames of all blocks. The differences that make them lossless are not decoded.
-fn lift(input: &mut Source) -> Result<Aea> {
-    let (mut reader, mut payload) = (Reader::new(input), Buffer::new());
-    let (mut encoder, mut frames, mut is_playing) = (None, Buffer::new(), false);
-    while let Some(item) = reader.next_item()? {
-        match item {
-            Item::Header(flags) if flags.archive => {
-                bail!(
-                    "this is an archive; only a recording that was compressed alone can be lifted"
-                )
+fn read_header(input: &mut Source) -> Result<Sound> {
+    let mut reach = FIRST_HEADER_REACH;
+    loop {
+        let head = input.peek(reach)?;
+        match Sound::parse(head) {
+            // Tags and pictures may come first.
+            Err(FormatError::Damaged(_)) if head.len() >= reach && reach < LAST_HEADER_REACH => {
+                reach *= 4
             }
-            Item::Block(block) if block.chain.is_playable() => {
-                if block.chain.stages().len() > 1 {
-                    bail!(
-                        "it was compressed with {}; only `-a atrac` alone can be lifted",
-                        block.chain
-                    );
-                }
-                reader.payload(&mut payload)?;
-                if crc32fast::hash(&payload) != block.stored_crc {
-                    return Err(reader.damaged("the stored bytes fail their CRC").into());
-                }
-                atrac::lift(&payload, block.len as usize, &mut encoder, &mut frames).map_err(
-                    |cause| {
-                        BlockFault::from(cause).at(reader.item_position(), reader.block_number())
-                    },
-                )?;
-                is_playing = true;
-            }
-            // Other data, or the stream's end, ends a recording.
-            Item::Block(_) | Item::End(_) if std::mem::take(&mut is_playing) => {
-                encoder.iter_mut().for_each(|encoder| encoder.finish(&mut frames));
-            }
-            _ => {}
+            outcome => return Ok(outcome?),
         }
     }
-    let encoder = encoder.ok_or_else(|| {
-        anyhow!(
-            "it holds no ATRAC stream; decompress it and convert that, or compress with `-a atrac`"
-        )
-    })?;
-    Ok(Aea { channels: encoder.channels(), frames })
 }

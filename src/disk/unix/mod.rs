@@ -1,15 +1,21 @@
 //! What squeeze asks of a Unix system.
 
 pub mod access;
+mod blocking;
+mod cgroup;
 mod folder;
+mod permissions;
 mod signals;
 pub mod xattr;
 
+pub use blocking::Blocking;
+pub use cgroup::cgroup_memory_limit;
 pub use folder::{Folder, NodeKind, Status, Time};
+pub use permissions::{Access, copy_attributes};
 pub use signals::{die_of_closed_pipe, on_termination, survive_file_size_limit};
 
 use std::ffi::OsStr;
-use std::fs::{File, FileTimes, Metadata, Permissions};
+use std::fs::{File, Metadata, Permissions};
 use std::io;
 use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
@@ -32,7 +38,7 @@ pub fn thread_time() -> Duration {
 }
 
 /// What makes two names the same file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FileId(u64, u64);
 
 impl FileId {
@@ -50,6 +56,14 @@ pub fn is_unchanged(before: &Metadata, after: &Metadata) -> bool {
 /// Whether writing to this would destroy what it holds, as it does not with a pipe or a terminal.
 pub fn holds_data(metadata: &Metadata) -> bool {
     metadata.is_file() || metadata.file_type().is_block_device()
+}
+
+pub fn is_device(metadata: &Metadata) -> bool {
+    metadata.file_type().is_block_device() || metadata.file_type().is_char_device()
+}
+
+pub fn modified(metadata: &Metadata) -> Time {
+    Time { seconds: metadata.mtime(), nanoseconds: metadata.mtime_nsec() as u32 }
 }
 
 pub fn mode(metadata: &Metadata) -> u32 {
@@ -114,22 +128,6 @@ pub fn unless_unsupported(outcome: io::Result<()>) -> io::Result<()> {
     })
 }
 
-/// Gives `file` the owner, mode and times of `source`, as far as that opens it to nobody new.
-pub fn copy_attributes(file: &File, source: &Metadata) -> io::Result<()> {
-    let mut mode = mode(source);
-    if fchown(file, Some(source.uid()), None).is_err() {
-        mode &= !0o4000;
-    }
-    if fchown(file, None, Some(source.gid())).is_err() {
-        let group_and_others = mode >> 3 & mode & 0o7;
-        mode = mode & !0o2077 | group_and_others << 3 | group_and_others;
-    }
-    unless_unsupported(set_mode(file, mode))?;
-    file.set_times(
-        FileTimes::new().set_accessed(source.accessed()?).set_modified(source.modified()?),
-    )
-}
-
 /// Standard input without the library's buffer.
 pub fn stdin() -> io::Result<File> {
     Ok(io::stdin().as_fd().try_clone_to_owned()?.into())
@@ -138,6 +136,25 @@ pub fn stdin() -> io::Result<File> {
 /// Standard output without the library's line buffer.
 pub fn stdout() -> io::Result<File> {
     Ok(io::stdout().as_fd().try_clone_to_owned()?.into())
+}
+
+/// The width of the terminal on standard error, if there is one.
+pub fn terminal_columns() -> Option<usize> {
+    let mut size = libc::winsize { ws_row: 0, ws_col: 0, ws_xpixel: 0, ws_ypixel: 0 };
+    // SAFETY: the request writes a `winsize` and nothing else.
+    unsafe { libc::ioctl(libc::STDERR_FILENO, libc::TIOCGWINSZ, &mut size) };
+    (size.ws_col > 0).then_some(size.ws_col.into())
+}
+
+/// The year and `[month, day, hour, minute, second]` of a Unix time, in the local zone.
+pub fn local_date(seconds: i64) -> Option<(u16, [u8; 5])> {
+    // SAFETY: zeros are a valid `tm`.
+    let mut time: libc::tm = unsafe { std::mem::zeroed() };
+    // SAFETY: both pointers are valid, and nothing in this program changes the environment.
+    let is_known = !unsafe { libc::localtime_r(&(seconds as _), &mut time) }.is_null();
+    let year = u16::try_from(i64::from(time.tm_year) + 1900).ok().filter(|_| is_known)?;
+    let rest = [time.tm_mon + 1, time.tm_mday, time.tm_hour, time.tm_min, time.tm_sec];
+    Some((year, rest.map(|field| field as u8)))
 }
 
 /// The Unix time of a year and `[month, day, hour, minute, second]` in the local zone.

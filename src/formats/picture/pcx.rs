@@ -31,10 +31,16 @@ mod field {
 }
 
 const NEWEST_VERSION: u8 = 5;
+/// Paintbrush 2.5 had fixed colours, and 2.8 could leave them out. The header then holds leftovers.
+const VERSIONS_WITHOUT_PALETTE: [u8; 2] = [0, 3];
 const RUN_LENGTH: u8 = 1;
 const PALETTE_MARK: u8 = 0x0C;
 const PALETTE_LEN: usize = 3 * MAX_COLOURS;
 const CGA_MONOCHROME_SCREEN: [u16; 2] = [640, 200];
+const CGA_COLOUR_SCREEN: [u16; 2] = [320, 200];
+/// In the byte that selects a CGA palette: cyan, magenta and white for green, red and brown; and bright.
+const CGA_WHITE_PALETTE: u8 = 0x40;
+const CGA_BRIGHT: u8 = 0x20;
 
 /// The header's numbers are signed to many readers, and a line's length must be even.
 const MAX_SIDE: usize = i16::MAX as usize - 1;
@@ -76,14 +82,27 @@ impl<'a> Header<'a> {
     fn palette(&self) -> Vec<Rgb> {
         let count = 1 << (self.bits * self.planes);
         let stored = &self.bytes[field::PALETTE..].as_chunks().0[..count];
+        let version = self.bytes[field::VERSION];
         let is_blank = stored.iter().all(|&colour| colour == [0; 3]);
+        let has_none = is_blank || VERSIONS_WITHOUT_PALETTE.contains(&version);
         let screen = [field::X_RESOLUTION, field::Y_RESOLUTION].map(|at| word(self.bytes, at));
-        // Before there was a palette info field, a CGA screen's one colour was kept as its number.
-        let is_cga = screen == CGA_MONOCHROME_SCREEN && word(self.bytes, field::PALETTE_INFO) == 0;
-        match (count, stored[0][0] >> 4) {
-            (2, number @ 1..) if is_cga => vec![standard_colour(0), standard_colour(number)],
-            (2, _) if is_blank => vec![[0; 3], [u8::MAX; 3]],
-            _ if is_blank => (0..count as u8).map(standard_colour).collect(),
+        // Before there was a palette info field, a CGA screen's colours were kept as numbers, in the
+        // top bits of the first two entries.
+        let is_early = word(self.bytes, field::PALETTE_INFO) == 0;
+        let (number, selector) = (stored[0][0] >> 4, stored[1][0]);
+        let is_only_numbers = matches!(stored, [[_, 0, 0], [_, 0, 0], [0, 0, 0], [0, 0, 0]]);
+        let names_cga_palette = match screen == CGA_COLOUR_SCREEN {
+            true => is_only_numbers || is_early && version < NEWEST_VERSION,
+            false => is_only_numbers && is_early && !is_blank,
+        };
+        match (self.bits, self.planes) {
+            (1, 1) if number > 0 && is_early && screen == CGA_MONOCHROME_SCREEN => {
+                vec![standard_colour(0), standard_colour(number)]
+            }
+            (1, 1) if has_none => vec![[0; 3], [u8::MAX; 3]],
+            (2, 1) if names_cga_palette => cga_palette(number, selector),
+            (2, 1) if has_none => cga_palette(0, CGA_WHITE_PALETTE | CGA_BRIGHT),
+            _ if has_none => (0..count as u8).map(standard_colour).collect(),
             _ => stored.to_vec(),
         }
     }
@@ -124,6 +143,14 @@ fn standard_colour(number: u8) -> Rgb {
     }
 }
 
+/// The four colours of a CGA screen: any background, and one of two sets of three, dim or bright.
+fn cga_palette(background: u8, selector: u8) -> Vec<Rgb> {
+    let blue = u8::from(selector & CGA_WHITE_PALETTE != 0);
+    let intensity = if selector & CGA_BRIGHT == 0 { 0 } else { 8 };
+    let [first, second, third] = [2, 4, 6].map(|green_and_red| intensity | green_and_red | blue);
+    [background, first, second, third].map(standard_colour).into()
+}
+
 pub fn read(file: &[u8]) -> Result<Picture, FormatError> {
     let Some((header, body)) = file.split_first_chunk() else {
         return damaged("the PCX ends inside its header");
@@ -142,6 +169,10 @@ pub fn read(file: &[u8]) -> Result<Picture, FormatError> {
         return damaged("the PCX ends inside its pixels");
     };
     let palette = match (header.bits, header.planes) {
+        // The closing palette came with version 5.
+        (8, 1) if header.bytes[field::VERSION] < NEWEST_VERSION => {
+            closing_palette(rest).unwrap_or_else(|_| (0..=u8::MAX).map(|grey| [grey; 3]).collect())
+        }
         (8, 1) => closing_palette(rest)?,
         (8, _) => return Ok(Picture::direct(header.size, header.interleave(rows))),
         _ => header.palette(),

@@ -25,7 +25,7 @@ impl Size {
             0 => damaged(format!("the {format} is {width} x {height}, and so has no pixels")),
             1..=MAX_PIXELS => Ok(Self { width: width as usize, height: height as usize }),
             _ => unsupported(format!(
-                "the {format} claims {width} x {height} pixels, past the limit of {MAX_PIXELS}"
+                "the {format} claims {width} x {height} pixels, over the limit of {MAX_PIXELS}"
             )),
         }
     }

@@ -39,7 +39,9 @@ pub fn read(file: &[u8]) -> Result<Picture, FormatError> {
 fn explain<T>(error: DecodingError) -> Result<T, FormatError> {
     match error {
         DecodingError::IoError(_) => damaged(CUT_IN_PIXELS),
-        DecodingError::LimitsExceeded => unsupported("the PNG has a row or chunk past 64 MiB"),
+        DecodingError::LimitsExceeded => {
+            unsupported("the PNG has a row or chunk of more than 64 MiB")
+        }
         _ => damaged(format!("the PNG is damaged: {}", printable(error.to_string().as_bytes()))),
     }
 }

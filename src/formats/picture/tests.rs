@@ -139,6 +139,32 @@ fn a_monochrome_cga_pcx_names_its_colour_by_number() {
 }
 
 #[test]
+fn a_four_colour_cga_pcx_names_its_background_and_one_of_the_palettes() {
+    let mut file = pcx([4, 1], 2, 1, 1, &[0x1B]);
+    file[12..20].copy_from_slice(&[0x40, 1, 200, 0, 0x10, 0, 0, 0x00]);
+    assert_eq!(rgb(&file), [0, 0, 0xAA, 0, 0xAA, 0, 0xAA, 0, 0, 0xAA, 0x55, 0]);
+    file[19] = 0x40;
+    assert_eq!(rgb(&file), [0, 0, 0xAA, 0, 0xAA, 0xAA, 0xAA, 0, 0xAA, 0xAA, 0xAA, 0xAA]);
+    let true_colours = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12];
+    file[16..28].copy_from_slice(&true_colours);
+    assert_eq!(rgb(&file), true_colours);
+}
+
+#[test]
+fn a_pcx_of_a_version_without_palettes_has_the_standard_colours() {
+    for version in [0, 3] {
+        let mut file = pcx([2, 1], 4, 1, 1, &[0x19]);
+        file[1] = version;
+        file[16..64].fill(7);
+        assert_eq!(rgb(&file), [0, 0, 0xAA, 0x55, 0x55, 0xFF]);
+    }
+    let mut file = pcx([2, 1], 8, 1, 2, &[3, 90]);
+    file.truncate(130);
+    file[1] = 2;
+    assert_eq!(rgb(&file), [3, 3, 3, 90, 90, 90]);
+}
+
+#[test]
 fn plain_pnm_files_are_read() {
     assert_eq!(rgb(b"P1 2 1 # black, white\n10"), [0, 0, 0, 255, 255, 255]);
     assert_eq!(rgb(b"P3 1 1 15 0 1\n15\n"), [0, 17, 255]);

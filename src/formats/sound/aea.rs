@@ -6,7 +6,7 @@
 use crate::codec::parts::pcm::Layout;
 use std::io::{Read, Write};
 
-use super::header::Sound;
+use super::header::{Sound, cut_short};
 use super::{FormatError, wav};
 use crate::buffer::Buffer;
 use crate::codec::media::atrac::{Decoder, Encoder, FRAME_SAMPLES, MAX_CHANNELS, RATE, UNIT_LEN};
@@ -33,7 +33,7 @@ impl Aea {
     pub fn parse(file: &[u8]) -> Result<Self, FormatError> {
         let damaged = |what: String| Err(FormatError::Damaged(format!("the AEA file {what}")));
         if !Self::starts(file) {
-            return Err(FormatError::Unsupported("this is no AEA file".into()));
+            return Err(FormatError::Unsupported("this is not an AEA file".into()));
         }
         let Some((header, frames)) = file.split_first_chunk::<HEADER_LEN>() else {
             return damaged("ends inside its header".into());
@@ -65,10 +65,7 @@ impl Aea {
             encoder.push(&pcm, layout, &mut frames);
         }
         if sound.len.is_some() && samples.limit() > 0 {
-            let missing = samples.limit();
-            return Err(FormatError::Damaged(format!(
-                "the recording is cut short: {missing} bytes of its samples are missing"
-            )));
+            return Err(cut_short(samples.limit()));
         }
         encoder.finish(&mut frames);
         Ok(Self { channels: layout.channels, frames })

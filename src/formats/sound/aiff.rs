@@ -1,8 +1,8 @@
 //! AIFF, and the uncompressed kinds of AIFF-C.
 
 use super::FormatError;
-use super::chunks::{Chunk, chunks};
-use super::header::{Sound, checked};
+use super::chunks::{Chunk, Dialect, chunks};
+use super::header::{Sound, checked, known_len};
 use crate::codec::parts::pcm::Layout;
 
 /// The sound chunk starts with the offset of its samples and a block size.
@@ -10,12 +10,13 @@ const SOUND_HEADER_LEN: u64 = 8;
 
 pub fn parse(head: &[u8]) -> Result<Sound, FormatError> {
     let damaged = |what| FormatError::Damaged(format!("the AIFF file {what}"));
-    let find = |name| chunks(head, u32::from_be_bytes).find(|chunk| chunk.name == name);
+    let find = |name| chunks(head, Dialect::IFF).find(|chunk| chunk.name == name);
     let common = find(b"COMM").ok_or_else(|| damaged("ends before its format"))?;
-    let (mut layout, rate) = format(&common).ok_or_else(|| damaged("cuts its format short"))?;
+    let (mut layout, rate) =
+        format(&common).ok_or_else(|| damaged("ends inside its format chunk"))?;
     let encoding = common.field(18).filter(|_| head[8..].starts_with(b"AIFC"));
     match &encoding.unwrap_or(*b"NONE") {
-        b"NONE" | b"twos" | b"in24" | b"in32" => {}
+        b"NONE" | b"none" | b"twos" | b"in24" | b"in32" => {}
         b"sowt" | b"42ni" | b"23ni" => layout.big_endian = false,
         b"raw " => layout.unsigned = true,
         other => {
@@ -28,8 +29,7 @@ pub fn parse(head: &[u8]) -> Result<Sound, FormatError> {
     let sound = find(b"SSND").ok_or_else(|| damaged("ends before its samples"))?;
     let padding = sound.field(0).map_or(0, u32::from_be_bytes);
     let before = SOUND_HEADER_LEN + u64::from(padding);
-    // A program that writes to a pipe leaves the length at 0.
-    let len = u64::from(sound.len).checked_sub(before);
+    let len = known_len(sound.len as u32).and_then(|len| len.checked_sub(before));
     Ok(Sound { layout: checked(layout, "AIFF")?, rate, offset: sound.offset + before, len })
 }
 

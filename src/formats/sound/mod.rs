@@ -1,31 +1,44 @@
-//! Sound files: WAV and AIFF, which hold samples, and AEA, which holds ATRAC1.
+//! Sound files: the containers of PCM; AEA, which holds ATRAC1; and those that ffmpeg decodes.
 
 mod aea;
 mod aiff;
+mod au;
+mod caf;
 mod chunks;
+mod coded;
+pub mod ffmpeg;
 mod header;
+mod sphere;
 mod wav;
 
-use crate::codec::media::audio;
 pub use aea::Aea;
+pub use coded::Coded;
 pub use header::Sound;
 
 use super::{FormatError, Samples};
 use crate::codec::Codec;
-use crate::codec::media::atrac;
-use crate::codec::parts::pcm::{self};
+use crate::codec::media::{atrac, audio};
+use crate::codec::parts::pcm;
+use chunks::Dialect;
+
+const UNKNOWN: &str = "this is not a sound file that squeeze reads \
+    (WAV, AIFF, AU, CAF, Wave64, SPHERE, AEA, FLAC, WMA, OMA or AT3)";
 
 impl Sound {
-    /// Reads the header of a WAV or AIFF file, which `head` holds up to the first sample.
+    /// Reads the header of a file of PCM, which `head` holds up to the first sample.
     pub fn parse(head: &[u8]) -> Result<Self, FormatError> {
-        Self::parse_if_sound(head)
-            .unwrap_or_else(|| Err(FormatError::Unsupported("this is no WAV or AIFF file".into())))
+        Self::parse_if_sound(head).unwrap_or_else(|| Err(FormatError::Unsupported(UNKNOWN.into())))
     }
 
     fn parse_if_sound(head: &[u8]) -> Option<Result<Self, FormatError>> {
         match (head.get(..4)?, head.get(8..12)?) {
-            (b"RIFF" | b"RF64" | b"BW64", b"WAVE") => Some(wav::parse(head)),
+            (b"RIFF" | b"RF64" | b"BW64", b"WAVE") => Some(wav::parse(head, Dialect::RIFF)),
+            (b"RIFX", b"WAVE") => Some(wav::parse(head, Dialect::IFF)),
             (b"FORM", b"AIFF" | b"AIFC") => Some(aiff::parse(head)),
+            (au::MAGIC | au::REVERSED_MAGIC, _) => Some(au::parse(head)),
+            _ if head.starts_with(wav::WAVE64_MAGIC) => Some(wav::parse(head, Dialect::WAVE64)),
+            _ if head.starts_with(caf::MAGIC) => Some(caf::parse(head)),
+            _ if head.starts_with(sphere::MAGIC) => Some(sphere::parse(head)),
             _ => None,
         }
     }
@@ -56,7 +69,7 @@ impl Sound {
     }
 }
 
-/// The samples of the WAV or AIFF file that starts at `head`, if `audio` can model them.
+/// The samples of the sound file that starts at `head`, if `audio` can model them.
 pub fn probe(head: &[u8]) -> Option<Samples> {
     Some(Sound::parse_if_sound(head)?.ok()?.samples(&audio::CODEC, 1))
 }

@@ -85,6 +85,99 @@ fn what_is_not_modelled_is_no_hint_and_is_refused_for_atrac_with_the_reason() {
     assert!(for_atrac(b"no sound at all").unwrap().is_none());
 }
 
+/// The start of a file in each of the other containers, all with this layout but for its byte order.
+fn other_containers() -> [(Vec<u8>, bool); 5] {
+    let numbers =
+        |numbers: &[u32]| numbers.iter().flat_map(|n| n.to_be_bytes()).collect::<Vec<_>>();
+    let au = [&b".snd"[..], &numbers(&[28, 36, 4, 8000, 2, 0])].concat();
+    let reversed_au = au.chunks(4).flat_map(|word| word.iter().rev().copied()).collect();
+    let caf = [
+        &b"caff\0\x01\0\0desc"[..],
+        &32u64.to_be_bytes(),
+        &8000f64.to_be_bytes(),
+        b"lpcm",
+        &numbers(&[2, 6, 1, 2, 24]),
+        b"data",
+        &numbers(&[0, 40, 0]),
+    ];
+    let guid = |name: &[u8], len: u64| [name, &[0; 16][name.len()..], &len.to_le_bytes()].concat();
+    let wave64 = [
+        guid(wav::WAVE64_MAGIC, 0),
+        vec![0; 16],
+        guid(b"odd ", 25),
+        vec![0; 8],
+        guid(b"fmt ", 40),
+        format(Layout { width: 3, ..Layout::cd(2) }, 8000),
+        guid(b"data", 60),
+    ];
+    let sphere = "NIST_1A\n   1024\nsample_count -i 6\nsample_n_bytes -i 3\nchannel_count -i 2\n\
+        sample_byte_format -s2 10\nsample_rate -i 8000\nend_head\n";
+    let sphere = format!("{sphere:1024}").into_bytes();
+    [
+        (au, true),
+        (reversed_au, false),
+        (caf.concat(), false),
+        (wave64.concat(), false),
+        (sphere, true),
+    ]
+}
+
+#[test]
+fn au_caf_wave64_and_sphere_give_their_layout_and_length() {
+    for (head, big_endian) in other_containers() {
+        let layout = Layout { width: 3, big_endian, ..Layout::cd(2) };
+        let expected = Sound { layout, rate: 8000, offset: head.len() as u64, len: Some(36) };
+        assert_eq!(Sound::parse(&head).unwrap(), expected);
+    }
+}
+
+/// The header of a WMA file of 24 bits and 5000 bytes.
+fn wma() -> Vec<u8> {
+    let object = |guid: &[u8], len: u8, fields: &[(usize, &[u8])]| {
+        let mut object = vec![0; len.into()];
+        for (at, bytes) in [(0, guid), (16, &[len])].iter().chain(fields) {
+            object[*at..][..bytes.len()].copy_from_slice(bytes);
+        }
+        object
+    };
+    let audio = b"\x40\x9E\x69\xF8\x4D\x5B\xCF\x11";
+    [
+        object(b"\x30\x26\xB2\x75\x8E\x66\xCF\x11", 30, &[]),
+        object(b"\xA1\xDC\xAB\x8C\x47\xA9\xCF\x11", 104, &[(40, &5000u16.to_le_bytes())]),
+        object(b"\x91\x07\xDC\xB7\xB7\xA9\xCF\x11", 96, &[(24, audio), (92, &[24])]),
+    ]
+    .concat()
+}
+
+#[test]
+fn what_ffmpeg_decodes_is_told_by_content_with_its_depth_and_length() {
+    let coded = Coded::of(&wma()).unwrap();
+    assert_eq!((coded.demuxer, coded.width, coded.file_len), ("asf", 3, Some(5000)));
+    let mut atrac3plus = extensible(Layout::cd(2), 0);
+    atrac3plus[24..32].copy_from_slice(b"\xBF\xAA\x23\xE9\x58\xCB\x71\x44");
+    let coded = Coded::of(&wav_of(&atrac3plus)).unwrap();
+    assert_eq!((coded.name, coded.width, coded.file_len), ("AT3", 2, Some(116)));
+    assert_eq!(Coded::of(&wav_of(&extensible(Layout::cd(2), 1))), None);
+}
+
+proptest! {
+    #![proptest_config(testkit::cases(2000))]
+
+    #[test]
+    fn damaged_headers_of_the_other_formats_are_read_or_refused(
+        kind in 0..6usize, changes in prop::collection::vec((0..230usize, prop_oneof![Just(255), any::<u8>()]), 0..12), cut in 0..30usize
+    ) {
+        let mut file = other_containers().get(kind).map_or_else(wma, |(head, _)| head.clone());
+        for (at, byte) in changes {
+            let at = at % file.len();
+            file[at] = byte;
+        }
+        file.truncate(file.len().saturating_sub(cut.saturating_sub(20)));
+        prop_assert!(probe(&file).is_none_or(|samples| samples.unit > 0 && samples.offset >= 24));
+        prop_assert!(Coded::of(&file).is_none_or(|coded| (1..=4).contains(&coded.width)));
+    }
+}
+
 proptest! {
     #![proptest_config(testkit::cases(500))]
 

@@ -64,7 +64,9 @@ fn read_header(input: &mut dyn Read) -> Result<Dialect, FormatError> {
     let mut header = Vec::new();
     input.take(MAGIC.len() as u64 + 1).read_to_end(&mut header)?;
     match header.strip_prefix(&MAGIC) {
-        None => Err(FormatError::Damaged("this is not a .Z file: it lacks the magic".into())),
+        None => Err(FormatError::Damaged(
+            "this is not a .Z file: it does not start with the magic number".into(),
+        )),
         Some([]) => Err(damaged("it ends inside its header")),
         Some([flags, ..]) if flags & RESERVED != 0 => Err(FormatError::Unsupported(format!(
             "the .Z file has unknown flags ({:#04x})",

@@ -27,7 +27,7 @@ pub fn encode(task: &Task) -> Result<Coded, ExplainError> {
         table.push(cells![&context[..], source.word(entry), count, total]);
     }
     let note = format!(
-        "Order {order}: each context of that many symbols counts for itself. The counts start at {}, \
+        "Order {order}: each context of that many symbols has its own counts. The counts start at {}, \
          and a symbol's count grows by 1 once it is coded.",
         if task.given.source.is_some() {
             "those given"

@@ -14,9 +14,10 @@ pub fn encode(task: &Task) -> Result<Coded, ExplainError> {
     let message = source.split(&task.text.symbols)?;
     let weights = source.weights();
 
-    let mut table = Table::new(&["Symbol", "Weight", "Range"]);
+    let mut table = Table::new(&["Symbol", "Weight", "Range", "Decimal"]);
     for (entry, share) in Share::all(&weights).into_iter().enumerate() {
-        table.push(cells![source.word(entry), source.weight_cell(share.weight), share.range()]);
+        let weight = source.weight_cell(share.weight);
+        table.push(cells![source.word(entry), weight, share.range(), share.decimal_range()]);
     }
     let note = "Each symbol owns a part of [0, 1) as wide as its probability.";
     let ranges = Step::new("Ranges", note, table);

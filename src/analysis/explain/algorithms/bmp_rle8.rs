@@ -50,7 +50,7 @@ fn encode_row(mut rest: &[u8], packets: &mut Packets) {
     }
 }
 
-/// Bytes with no long run among them go as they are, unless pairs are shorter.
+/// Bytes with no long run among them are copied as they are, unless pairs are shorter.
 fn encode_stretch(stretch: &[u8], packets: &mut Packets) {
     let runs: Vec<&[u8]> = stretch.chunk_by(|a, b| a == b).collect();
     let mut packet = [&[ESCAPE, stretch.len() as u8], stretch].concat();

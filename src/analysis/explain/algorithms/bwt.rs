@@ -23,7 +23,7 @@ pub fn encode(task: &Task) -> Result<Coded, ExplainError> {
         table.push(cells![row, start, shown, last_column[row], (start == 0).then_some("the text")]);
     }
     let note = format!(
-        "Sort all rotations of the text. Symbols that come before like contexts gather in the last \
+        "Sort all rotations of the text. Symbols that come before similar contexts gather in the last \
          column. The text itself is row {primary_index}, counting from 0."
     );
     let mut output = Output::default();

@@ -18,7 +18,7 @@ pub fn encode(task: &Task) -> Result<Coded, ExplainError> {
         table.push(cells![Cell::hex(&[byte]), Cell::hex(&[earlier]), signed, token]);
     }
     let note = format!(
-        "From each byte, subtract the one {distance} back, modulo 256. Before the start all are 0."
+        "From each byte, subtract the one {distance} back, modulo 256. Bytes before the start count as 0."
     );
     let steps = vec![Step::new("Differences", note, table)];
     Ok(Coded::new(steps, output, move |stream| decode(stream, distance)))

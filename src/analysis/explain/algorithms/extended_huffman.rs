@@ -17,7 +17,7 @@ pub fn encode(task: &Task) -> Result<Coded, ExplainError> {
         Some(source) => (
             extend(source, group)?,
             group_numbers(source, &source.split(text)?, group),
-            "A group's probability is the product of its symbols'. The first symbol fills up a \
+            "A group's probability is the product of its symbols'. The first symbol pads a \
              short last group.",
         ),
     };

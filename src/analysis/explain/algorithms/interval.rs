@@ -42,6 +42,11 @@ impl Share {
         (entry, shares[entry])
     }
 
+    /// The same as [`range`](Self::range) in decimals, if that has fractions.
+    pub fn decimal_range(self) -> Option<String> {
+        Interval::whole().narrowed(self).in_decimals()
+    }
+
     /// As a part of [0, 1).
     pub fn range(self) -> String {
         Interval::whole().narrowed(self).to_string()
@@ -74,6 +79,16 @@ impl Interval {
 
     fn ends(&self) -> [String; 2] {
         fraction::ends(&self.low, &self.high(), &self.scale)
+    }
+
+    fn rounded_ends(&self) -> [String; 2] {
+        [&self.low, &self.high()].map(|end| fraction::rounded(end, &self.scale, &self.width))
+    }
+
+    /// The interval in decimals, if it is written with fractions.
+    fn in_decimals(&self) -> Option<String> {
+        let has_fraction = self.ends().iter().any(|end| end.contains('/'));
+        has_fraction.then(|| format!("[{})", self.rounded_ends().join(", ")))
     }
 
     /// Where `numerator / denominator` lies in the interval, from 0 to 1.
@@ -152,12 +167,17 @@ pub fn picture(
 
 /// Codes `message`, numbers of the source's entries, after the step that introduces the model.
 pub fn encode(source: Source, model: impl Model, message: &[usize], introduction: Step) -> Coded {
-    let mut table = Table::new(&["Symbol", "Range", "Interval"]);
+    let mut table = Table::new(&["Symbol", "Range", "Interval", "Decimal"]);
     let mut interval = Interval::whole();
     for (at, &entry) in message.iter().enumerate() {
         let share = Share::all(&model(&message[..at]))[entry];
         interval = interval.narrowed(share);
-        table.push(cells![source.word(entry), share.range(), interval.to_string()]);
+        table.push(cells![
+            source.word(entry),
+            share.range(),
+            interval.to_string(),
+            interval.in_decimals()
+        ]);
     }
 
     let mut output = Output::default();
@@ -167,7 +187,7 @@ pub fn encode(source: Source, model: impl Model, message: &[usize], introduction
     let (value, scale) = binary_fraction(&mut Reader::new(&output.stream));
     let value_shown = fraction::shortened(&value, &scale, &BigUint::one());
     let point = (value_shown.clone(), interval.locate(&value, &scale));
-    let note = "Start with [0, 1), and keep of the interval the part that each symbol's range names. \
+    let note = "Start with [0, 1). For each symbol, narrow the interval to that symbol's range. \
                 The code is the shortest binary fraction in the last interval.";
     let mut steps = vec![introduction, Step::new("Narrowing", note, table)];
     if !source.entries.is_empty() {
@@ -183,7 +203,11 @@ pub fn encode(source: Source, model: impl Model, message: &[usize], introduction
         value: fraction::exact(&Fraction::new(numerator, denominator.clone())).into(),
         shown,
     };
-    let [low, high] = interval.ends();
+    let ([low, high], [near_low, near_high]) = (interval.ends(), interval.rounded_ends());
+    let beside =
+        |end: String, near| if end.contains('/') { format!("{end} ≈ {near}") } else { end };
+    let (low, high) = (beside(low, near_low), beside(high, near_high));
+    let value_shown = beside(value_shown, fraction::rounded(&value, &scale, &BigUint::one()));
     coded
         .with_fact("Low", exact(interval.low.clone(), &interval.scale, low))
         .with_fact("High", exact(interval.high(), &interval.scale, high))
@@ -199,20 +223,22 @@ pub fn binary_fraction(stream: &mut Reader) -> (BigUint, BigUint) {
 }
 
 fn decode(stream: &mut Reader, source: &Source, model: &impl Model, len: usize) -> Decoded {
-    let mut table = Table::new(&["Value", "Range", "Symbol"]);
+    let mut table = Table::new(&["Value", "Decimal", "Range", "Symbol"]);
     let (mut value, mut scale) = binary_fraction(stream);
     let (mut message, mut text) = (Vec::new(), Vec::new());
     for _ in 0..len {
         let weights = model(&message);
         let scaled = &value * weights.iter().sum::<Weight>();
         let (entry, share) = Share::holding(&weights, &(&scaled / &scale));
-        table.push(cells![fraction::brief(&value, &scale), share.range(), source.word(entry)]);
+        let shown = fraction::brief(&value, &scale);
+        let near = shown.contains('/').then(|| fraction::rounded(&value, &scale, &value));
+        table.push(cells![shown, near, share.range(), source.word(entry)]);
         (value, scale) = (scaled - &scale * share.before, scale * share.weight);
         message.push(entry);
         text.extend(source.word(entry));
     }
     let note = format!(
-        "The range that holds the value names the symbol. Stretch that range to [0, 1): subtract \
+        "The range that holds the value gives the symbol. Stretch that range to [0, 1): subtract \
          its start and divide by its width. The decoder is told the length, {len}."
     );
     Decoded::new(Step::new("Rescaling", note, table), &text)

@@ -38,7 +38,7 @@ pub fn encode(task: &Task) -> Result<Coded, ExplainError> {
         at += length + 1;
     }
     let note = format!(
-        "Find the longest match that starts in the last {window} symbols, the nearest of equals; it \
+        "Find the longest match that starts in the last {window} symbols, the nearest if several tie; it \
          may run on into the lookahead of {lookahead}. Send (offset, length, next symbol), with \
          {offset_bits} bits for the offset and {length_bits} for the length."
     );

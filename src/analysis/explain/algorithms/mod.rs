@@ -28,7 +28,8 @@ mod task;
 
 use super::ExplainError;
 use super::exercise::{Alphabet, Given};
-use crate::codec::Stage;
+use crate::codec::classic::bwt_rle;
+use crate::codec::{self, Chain, Stage};
 pub use task::{Coded, Task};
 
 pub struct Algorithm {
@@ -77,9 +78,24 @@ pub static ALL: &[Algorithm] = &[
     Algorithm::new("delta", delta::encode).settings(&["distance"]),
 ];
 
+/// The names of the codecs that have a trace.
+pub fn names() -> impl Iterator<Item = &'static str> {
+    ALL.iter().map(|algorithm| algorithm.name).chain([bwt_rle::CODEC.name])
+}
+
+/// The chain's stages, with `bwt-rle` as the two that a textbook has for it.
+pub fn textbook_stages(chain: &Chain) -> Vec<Stage> {
+    let parts = [&codec::transform::bwt::CODEC, &codec::classic::rle::CODEC].map(Stage::new);
+    let split = |stage: &Stage| match stage.codec == &bwt_rle::CODEC {
+        true => parts.to_vec(),
+        false => vec![*stage],
+    };
+    chain.stages().iter().flat_map(split).collect()
+}
+
 /// The error for a codec that has no textbook form here.
 pub fn no_trace(codec: &'static str) -> ExplainError {
-    ExplainError::NoTrace { codec, traced: ALL.iter().map(|algorithm| algorithm.name).collect() }
+    ExplainError::NoTrace { codec, traced: names().collect() }
 }
 
 impl Algorithm {

@@ -27,7 +27,7 @@ pub fn encode(task: &Task) -> Result<Coded, ExplainError> {
     }
     let note = format!(
         "The list starts as {start}. Send each symbol's position, counted from 0, and move the \
-         symbol to the front: one that was used lately gets a small number."
+         symbol to the front: one that was used recently gets a small number."
     );
     let steps = vec![Step::new("Positions", note, table)];
     let decode =

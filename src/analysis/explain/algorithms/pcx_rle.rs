@@ -1,4 +1,4 @@
-//! PCX run-length coding: a byte with both top bits set counts the byte after it.
+//! PCX run-length coding: a byte with both top bits set is a count for the byte after it.
 
 use super::packets::{Packets, run_length, run_of};
 use super::task::{Coded, Decoded, Task};
@@ -17,7 +17,7 @@ pub fn encode(task: &Task) -> Result<Coded, ExplainError> {
         let counted = [RUN_FLAG | run.len() as u8, value];
         match run.len() {
             1 if value < RUN_FLAG => packets.push(run, "itself", run),
-            1 => packets.push(run, "alone, but it would pass for a count", &counted),
+            1 => packets.push(run, "a single byte that would be mistaken for a count", &counted),
             count => packets.push(run, run_of(count, &[value]), &counted),
         }
         rest = after;
@@ -38,5 +38,6 @@ fn decode(stream: &mut Reader) -> Decoded {
             packets.push(&[first, value], run_of(count, &[value]), &vec![value; count]);
         }
     }
-    packets.decoded("A byte from C0 up counts the byte after it; any other stands for itself.")
+    packets
+        .decoded("A byte from C0 up is a count for the byte after it; any other stands for itself.")
 }

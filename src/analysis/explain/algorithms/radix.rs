@@ -69,7 +69,7 @@ fn decode(stream: &mut Reader, source: &Source, radix: u32, zeros: usize, len: u
         value = (value - &place * share.before) / share.weight;
         text.extend(source.word(entry));
     }
-    let note = "Divide the value by the place: the quotient names the symbol. Subtract the place × \
+    let note = "Divide the value by the place: the quotient gives the symbol. Subtract the place × \
                 the weights before that symbol, and divide by its weight. The decoder is told the \
                 length and the number of zeros.";
     Decoded::new(Step::new("Digits", note, table), &text)

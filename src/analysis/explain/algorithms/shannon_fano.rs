@@ -17,7 +17,7 @@ pub fn encode(task: &Task) -> Result<Coded, ExplainError> {
     let all: Vec<usize> = (0..source.entries.len()).collect();
     let root = (!all.is_empty()).then(|| split(&source, &all, "", &mut table));
     let note = "Sort by weight, then by first appearance. Split where the two parts' weights are \
-                closest, the earlier of two equal places, and go on within each part.";
+                closest, the earlier of two equal places, and repeat within each part.";
     let steps = vec![source.step(), Step::new("Splits", note, table)];
     Ok(PrefixCode { source, root, steps, group: 1 }.encode(task, &message))
 }

@@ -1,0 +1,53 @@
+//! Takes the playable ATRAC stream out of a .sqz file that was compressed with `-a atrac`.
+
+use anyhow::{Result, anyhow, bail};
+
+use crate::buffer::Buffer;
+use crate::codec::media::atrac;
+use crate::container::{BlockFault, Item, Reader};
+use crate::formats::sound::Aea;
+use crate::open::Source;
+
+/// Gathers the ATRAC frames of all blocks. The differences that make them lossless are not decoded.
+pub fn lift(input: &mut Source) -> Result<Aea> {
+    let (mut reader, mut payload) = (Reader::new(input), Buffer::new());
+    let (mut encoder, mut frames, mut is_playing) = (None, Buffer::new(), false);
+    while let Some(item) = reader.next_item()? {
+        match item {
+            Item::Header(flags) if flags.archive => {
+                bail!(
+                    "this is an archive; ATRAC can be taken only from a recording that was compressed alone"
+                )
+            }
+            Item::Block(block) if block.chain.is_playable() => {
+                if block.chain.stages().len() > 1 {
+                    bail!(
+                        "it was compressed with {}; ATRAC can be taken only from a file made with `-a atrac` alone",
+                        block.chain
+                    );
+                }
+                reader.payload(&mut payload)?;
+                if crc32fast::hash(&payload) != block.stored_crc {
+                    return Err(reader.damaged("the stored bytes fail their CRC").into());
+                }
+                atrac::lift(&payload, block.len as usize, &mut encoder, &mut frames).map_err(
+                    |cause| {
+                        BlockFault::from(cause).at(reader.item_position(), reader.block_number())
+                    },
+                )?;
+                is_playing = true;
+            }
+            // Other data, or the stream's end, ends a recording.
+            Item::Block(_) | Item::End(_) if std::mem::take(&mut is_playing) => {
+                encoder.iter_mut().for_each(|encoder| encoder.finish(&mut frames));
+            }
+            _ => {}
+        }
+    }
+    let encoder = encoder.ok_or_else(|| {
+        anyhow!(
+            "it holds no ATRAC stream; decompress it and convert that, or compress with `-a atrac`"
+        )
+    })?;
+    Ok(Aea { channels: encoder.channels(), frames })
+}
