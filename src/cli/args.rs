@@ -181,14 +181,6 @@ pub fn parse_block_size(text: &str) -> Result<usize, String> {
     })
 }
 
-pub fn parse_window(text: &str) -> Result<u64, String> {
-    if text.eq_ignore_ascii_case("all") {
-        Ok(crate::stream::WHOLE_WINDOW)
-    } else {
-        parse_size(text)
-    }
-}
-
 pub fn parse_percent(text: &str) -> Result<u8, String> {
     let percent = text.strip_suffix('%').unwrap_or(text).parse().ok();
     let percent = percent.filter(|percent| (1..=100).contains(percent));

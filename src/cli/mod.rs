@@ -1,5 +1,6 @@
 //! The command line: one file for each subcommand, and what they share.
 
+mod add;
 mod args;
 mod codecs;
 mod compress;
@@ -66,6 +67,10 @@ enum Command {
     Decompress(decompress::Args),
     /// Check compressed files without writing anything
     Test(test::Args),
+    /// Add a version of some files and folders to an archive
+    Add(add::AddArgs),
+    /// Drop the older versions of an archive
+    Prune(add::PruneArgs),
     /// Show sizes, codecs and an archive's members
     List(list::Args),
     /// Show the entropy of data, and how well each codec compresses it
@@ -88,7 +93,8 @@ impl Command {
     /// What to do when memory runs out. A reader has no say in the level or the block size.
     fn memory_advice(&self) -> Option<&'static str> {
         match self {
-            Self::Compress(_) => Some("use a lower level, a smaller --block-size or fewer threads"),
+            Self::Add(_) | Self::Prune(_) => Some("use a lower level or fewer threads"),
+ Self::Compress(_) => Some("use a lower level, a smaller --block-size or fewer threads"),
             Self::Decompress(_) | Self::Test(_) | Self::List(_) => Some(
                 "this file needs more memory to decompress than is available; try fewer threads (-T1)",
             ),
@@ -124,6 +130,8 @@ pub fn main() -> ExitCode {
         None => Cli::command().print_help().map_err(Into::into),
         Some(Command::Compress(args)) => compress::run(args, console),
         Some(Command::Decompress(args)) => decompress::run(args, console),
+        Some(Command::Add(args)) => add::add(args, console),
+        Some(Command::Prune(args)) => add::prune(args, console),
         Some(Command::Test(args)) => test::run(args, console),
         Some(Command::List(args)) => list::run(args, console),
         Some(Command::Stats(args)) => stats::run(args, console),

@@ -73,6 +73,7 @@ fn check(
     console: &Console,
 ) -> Result<()> {
     let (mut packed, header) = Packed::open_damaged(Input::open(path)?, options.memory_limit)?;
+    let header = header.and_then(|()| packed.enter(options, console));
     let progress =
         Progress::start(console, &packed.origin.name(), packed.opened.input.seekable_len());
     packed.opened.input.count_into(&progress.counter);
@@ -83,13 +84,16 @@ fn check(
     let is_sqz = matches!(packed.opened.packing, Packing::Sqz(_));
     let (totals, differences) = outcome.map_err(|error| match error.downcast() {
         Ok(error @ (Error::Damaged { .. } | Error::NotSqz)) if is_sqz => {
-            verdict::failed(error, &mut packed, options.memory_limit, facts)
+            verdict::failed(error, &mut packed, options, facts, console)
         }
         Ok(error) => error.into(),
         Err(error) => error,
     })?;
     if packed.opened.findings.damage.mended > 0 {
         return Err(verdict::mended(packed.opened.findings.damage.mended, facts));
+    }
+    if packed.opened.findings.unfinished > 0 && options.version.is_none() {
+        bail!("its last version is unfinished; all earlier ones are intact");
     }
     facts.insert("original_size".into(), totals.original.into());
     facts.insert("compressed_size".into(), totals.compressed.into());
@@ -133,7 +137,7 @@ fn decode(
         None if packed.opened.is_archive() && !packed.opened.is_own_archive() => {
             (visit(packed, &mut Catalog::default(), options, console)?, Vec::new())
         }
-        None => (packed.opened.decode(ALL, &mut io::sink(), options)?, Vec::new()),
+        None => (packed.opened.check(options)?, Vec::new()),
     })
 }
 

@@ -37,7 +37,7 @@ pub use passphrase::Passphrase;
 pub use pool::lock;
 pub use seekable::SeekableReader;
 pub use selector::Watcher;
-pub use shared::{Shared, Slice, seek_target};
+pub use shared::{Shared, Slice};
 pub use summary::Summary;
 
 #[cfg(test)]

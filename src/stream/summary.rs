@@ -56,6 +56,16 @@ impl Summary {
         Ok(summary)
     }
 
+    /// The bytes that the blocks stand for.
+    pub fn stored_data_len(&self) -> u64 {
+        self.chains.iter().fold(0, |sum: u64, chain| sum.saturating_add(chain.original_len))
+    }
+
+    /// The new bytes that a reader has to keep at hand.
+    pub fn window_needed(&self) -> u64 {
+        self.window.min(self.stored_data_len().saturating_sub(self.repeated_len))
+    }
+
     /// Takes in the next item, which fills `span` of the file.
     pub fn add(&mut self, item: &Item, span: Range<u64>) {
         self.compressed_len = span.end;

@@ -24,9 +24,9 @@ const CLOCK_TICK: Duration = Duration::from_millis(20);
 /// the archive was last written, in seconds since 1970.
 ///
 /// Also returns the permissions that leave the archive no more readable than what was added.
-pub fn add<'a>(
-    mut target: Target<'a>,
-    tree: &'a Tree,
+pub fn add(
+    mut target: Target,
+    tree: &Tree,
     outputs: &[FileId],
     base_time: u64,
     report: Report,

@@ -29,9 +29,8 @@ pub struct Target<'a> {
 /// What a version came to.
 pub struct Added {
     pub number: u64,
-    /// Members that are new or changed, and those that are gone or changed.
+    /// The members that are new or changed.
     pub added: usize,
-    pub dropped: usize,
     pub size: u64,
 }
 
@@ -48,9 +47,9 @@ pub struct Draft<'a> {
 }
 
 /// Appends a version with the kept members and those that `show` shows. `show` says whether that was all.
-pub fn append<'a>(
-    target: Target<'a>,
-    draft: Draft<'a>,
+pub fn append(
+    target: Target,
+    draft: Draft,
     report: Report,
     show: impl FnOnce(&mut dyn Visitor) -> Result<bool> + Send,
 ) -> Result<Added> {
@@ -69,7 +68,7 @@ pub fn append<'a>(
         let (written, gathered) = thread::scope(|scope| {
             let gather = move || {
                 let mut changes =
-                    Changes::new(history, known, is_kept, learned, (cache, fetch), sender);
+                    Changes::new(history, known, is_kept, learned, (cache, fetch as SendFetch), sender);
                 let is_whole = show(&mut changes)?;
                 changes.flush().map_err(Error::from_write)?;
                 Ok((
@@ -116,7 +115,7 @@ pub fn append<'a>(
         }
         Ok((None, written.crc))
     })?;
-    Ok(Added { number, added: counts.0, dropped: counts.1, size: totals.compressed })
+    Ok(Added { number, added: counts.0, size: totals.compressed })
 }
 
 struct Inbox {

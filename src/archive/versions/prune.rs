@@ -13,9 +13,9 @@ use crate::archive::{Kind, tar};
 use crate::error::Result;
 
 /// Appends the version at `place` of `old` to `target`, which is empty or ends with the one before it.
-pub fn copy_version<'a>(
-    target: Target<'a>,
-    old: &'a History,
+pub fn copy_version(
+    target: Target,
+    old: &History,
     place: usize,
     read: &mut (dyn FnMut(&[Range<u64>], &mut dyn Write) -> Result<()> + Send),
     now: u64,

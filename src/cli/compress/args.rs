@@ -1,5 +1,6 @@
 //! The arguments of `squeeze compress`.
 
+use super::layers::Layers;
 use std::ffi::OsString;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -55,6 +56,8 @@ pub struct Args {
     #[arg(short, hide = true)]
     _recursive: bool,
     #[command(flatten)]
+    pub layers: Layers,
+    #[command(flatten)]
     pub destination: Destination,
     #[command(flatten)]
     pub resources: Resources,
@@ -82,7 +85,7 @@ impl Args {
             ("--range", self.range.is_some()),
             ("--block-size", self.block_size.is_some()),
         ];
-        flags.into_iter().find(|(_, is_given)| *is_given).map(|(flag, _)| flag)
+        flags.into_iter().find(|(_, is_given)| *is_given).map(|(flag, _)| flag).or(self.layers.first_given())
     }
 
     pub fn options(&self, progress: &Progress) -> CompressOptions {
@@ -95,9 +98,7 @@ impl Args {
             verify: self.verify || self.destination.rm,
             progress: Some(progress.counter.clone()),
             recovery: self.recovery,
-            window: self.window,
-            rsyncable: self.rsyncable,
-            ..CompressOptions::default()
+            ..self.layers.options()
         }
     }
 

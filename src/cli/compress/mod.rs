@@ -1,5 +1,6 @@
 //! `squeeze compress`.
 
+mod layers;
 mod args;
 mod file;
 mod format;
@@ -24,6 +25,7 @@ pub fn run(mut args: Args, console: &Console) -> Result<()> {
     args.export = format::choose(&args, console)?;
     check_for_output_among_paths(&args)?;
     let exclude = Patterns::new(&args.exclude).or_else(usage)?;
+    args.layers.prepare()?;
     let sources = Sources::of(&args.paths);
     if makes_one_archive(&args)? {
         return tree::compress(&args.paths, &exclude, &args, &sources, console);

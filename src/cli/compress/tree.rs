@@ -29,6 +29,9 @@ pub fn compress(
     if args.range.is_some() {
         return usage("--range works on a single file, not on an archive");
     }
+    if args.layers.flush.is_some() {
+ return usage("--flush works on a pipe or a single file, not on an archive");
+}
     if args.export.is_some_and(|format| format.name == "raw") {
         return usage("--format raw takes a single file; pack the files with tar first");
     }

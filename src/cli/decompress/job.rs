@@ -1,5 +1,6 @@
 //! Restores one input, to a stream or to a folder.
 
+use crate::cli::args::Format;
 use std::io::BufWriter;
 use std::path::Path;
 
@@ -137,7 +138,9 @@ impl Decompress<'_> {
     fn to_stream(&self, packed: &mut Packed, sync: bool, problems: &Problems) -> Result<Restored> {
         let mut output = self.create(packed.origin.path.as_deref())?;
         let place = output.name.clone();
-        let decoded = if self.args.range.is_none()
+        let decoded = if self.args.format == Format::Age {
+            packed.opened.write_age_file(&mut output, &self.options)
+        } else if self.args.range.is_none()
             && (packed.opened.has_member_table() || !self.args.only.is_empty())
         {
             let mut writer = tar::Writer::new(BufWriter::new(&mut output));

@@ -23,6 +23,9 @@ pub struct Args {
     /// Print one line of JSON for each file
     #[arg(long)]
     json: bool,
+    /// Show each version's number, date, files and added bytes
+    #[arg(long)]
+    versions: bool,
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
@@ -34,11 +37,16 @@ pub fn run(args: Args, console: &Console) -> Result<()> {
     let options = args.reading.options(&args.resources, None);
     console.each_input(&args.paths, |input| {
         let (mut packed, header) = Packed::open_damaged(input, options.memory_limit)?;
-        let read = header.and_then(|()| match console.verbose {
+        let read = header.and_then(|()| packed.enter(&options, console)).and_then(|()| match console.verbose {
             true => packed.opened.list_in_full(&options),
             false => packed.opened.list(false, &options),
         });
         let mut listing = read.map_err(|error| packed.explain(error.into()))?;
+        let rows = args.versions.then(|| packed.opened.version_rows(&options)).transpose();
+        let mut rows = rows.map_err(|error| packed.explain(error.into()))?;
+        for row in rows.iter_mut().flatten() {
+            row.time = row.time.or_else(|| super::add::modified(&packed.origin.metadata));
+        }
         let (name, path) = (packed.origin.name(), packed.origin.path_or_dash());
         // A compressed file is intact even if the tar archive in it is not.
         let is_tar = packed.opened.packing == Packing::Foreign(&TAR);
@@ -51,10 +59,10 @@ pub fn run(args: Args, console: &Console) -> Result<()> {
         warn_of_mending(&name, packed.opened.findings.damage.mended, console);
         let print = &|text: &str| console.print(text);
         if args.json {
-            render::json(path, &listing, print)?;
+            render::json(path, &listing, rows.as_deref(), print)?;
         } else {
             console.print(if std::mem::take(&mut is_first) { "" } else { "\n" })?;
-            render::text(&name, &listing, console.verbose, print)?;
+            render::text(&name, &listing, rows.as_deref(), console.verbose, print)?;
         }
         fault.or(listing.trailing_bytes).map_or(Ok(()), |error| Err(error.into()))
     });

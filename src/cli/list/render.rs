@@ -1,5 +1,7 @@
 //! A listing as text and as JSON.
 
+use crate::disk::Time;
+use crate::open::VersionRow;
 use std::fmt::{self, Write};
 use std::path::Path;
 
@@ -20,10 +22,18 @@ type Print<'a> = &'a dyn Fn(&str) -> Result<()>;
 const MEMBERS_AT_ONCE: usize = 512;
 const SIZE_WIDTH: usize = 13;
 
-pub fn text(name: &str, listing: &Listing, verbose: bool, print: Print) -> Result<()> {
+pub fn text(name: &str, listing: &Listing, versions: Option<&[VersionRow]>, verbose: bool, print: Print) -> Result<()> {
     let mut text = format!("{name}\n");
     write_summary(&mut text, listing)?;
     write_blocks(&mut text, listing)?;
+    if let Some(versions) = versions {
+        writeln!(text, "\n{:>7}  {:<16}  {:>11}  {:>15}", "version", "date", "files", "added bytes")?;
+        for &VersionRow { number, time, files, added_size } in versions {
+            let date = time.map_or_else(|| "unknown".to_owned(), |seconds| Time { seconds: seconds as i64, nanoseconds: 0 }.local_date());
+            writeln!(text, "{number:>7}  {date:<16}  {:>11}  {:>15}", grouped(files), grouped(added_size))?;
+        }
+        return print(&text);
+    }
     let details = if verbose { &listing.details[..] } else { &[] };
     if !listing.members.is_empty() {
         let more = if details.is_empty() { "" } else { "mode        modified        " };
@@ -50,10 +60,11 @@ fn write_summary(text: &mut String, listing: &Listing) -> fmt::Result {
             format!("{} ({})", count(len, "byte"), units::size(len))
         }
     };
-    field(
-        "format",
-        if summary.is_archive { format!("{format} archive") } else { format.to_string() },
-    )?;
+    let encrypted = if listing.is_encrypted { ", encrypted" } else { "" };
+    field("format", format!("{format}{}{encrypted}", if summary.is_archive { " archive" } else { "" }))?;
+    if let Some((number, all)) = listing.version {
+        field("version", format!("{number} ({} in the file)", count(all as u64, "version")))?;
+    }
     // Tar's headers and padding would flatter the ratio.
     let own_len = listing.files_size().unwrap_or(original_len);
     field("original", size(own_len))?;
@@ -71,7 +82,7 @@ fn write_summary(text: &mut String, listing: &Listing) -> fmt::Result {
         field("CRC-32", format!("{:08x}", summary.crc))?;
     }
     if summary.streams > 0 {
-        let share = |len: u64| len as f64 * 100.0 / original_len as f64;
+        let share = |len: u64| len as f64 * 100.0 / summary.stored_data_len() as f64;
         let chains: Vec<String> = match &summary.chains[..] {
             [] => vec!["none".to_owned()],
             [only] => vec![only.name.clone()],
@@ -87,6 +98,14 @@ fn write_summary(text: &mut String, listing: &Listing) -> fmt::Result {
             String::new()
         };
         field("blocks", format!("{}{streams}", grouped(summary.blocks)))?;
+        if summary.repeated_len > 0 {
+            field("repeats", format!("{}, {:.1}% of the data, stored only once", size(summary.repeated_len), share(summary.repeated_len)))?;
+        }
+        match summary.window_needed() {
+            _ if listing.version.is_some() => {}
+            0 => {}
+            bytes => field("window", format!("{} to unpack", units::size(bytes)))?,
+        }
         let percent = recovery_len as f64 * 100.0 / (compressed_len - recovery_len) as f64;
         field(
             "recovery",
@@ -120,10 +139,11 @@ fn write_blocks(text: &mut String, listing: &Listing) -> fmt::Result {
         "\n{:>7} {:>13} {:>13} {:>10} {:>10} {:>7}  codecs",
         "block", "in file", "in original", "size", "stored", "ratio"
     )?;
-    for (number, (position, BlockHead { offset, len, stored_len, chain, .. })) in
+    for (number, (position, head @ BlockHead { offset, stored_len, chain, .. })) in
         blocks.iter().enumerate()
     {
-        let ratio = units::ratio((*len).into(), (*stored_len).into());
+        let len = head.span();
+        let ratio = units::ratio(len, (*stored_len).into());
         writeln!(
             text,
             "{number:>7} {position:>13} {offset:>13} {len:>10} {stored_len:>10} {ratio:>7.2}  {chain}"
@@ -178,7 +198,7 @@ fn push_member(text: &mut String, member: &Entry, details: Option<&Details>) {
 }
 
 /// One line.
-pub fn json(path: &Path, listing: &Listing, print: Print) -> Result<()> {
+pub fn json(path: &Path, listing: &Listing, versions: Option<&[VersionRow]>, print: Print) -> Result<()> {
     let Listing { format, summary, has_crc, blocks, members, details, .. } = listing;
     let files_size = listing.files_size();
     let own_len = files_size.unwrap_or(summary.original_len);
@@ -191,9 +211,16 @@ pub fn json(path: &Path, listing: &Listing, print: Print) -> Result<()> {
         ("crc32", json!(has_crc.then(|| format!("{:08x}", summary.crc)))),
         ("codecs", summary.chains.iter().map(|chain| chain.name.clone()).collect()),
         ("recovery_size", json!(summary.recovery_len)),
+        ("repeated_size", json!(summary.repeated_len)),
+        ("window_size", json!(summary.window_needed())),
+        ("encrypted", json!(listing.is_encrypted)),
     ];
     object.extend(facts.map(|(key, value)| (key.to_owned(), value)));
     object.extend(files_size.map(|size| ("files_size".to_owned(), size.into())));
+    if let Some(versions) = versions {
+        let version = |row: &VersionRow| json!({"number": row.number, "time": row.time, "files": row.files, "added_size": row.added_size});
+        object.insert("versions".into(), versions.iter().map(version).collect());
+    }
     if let Some(piece) = summary.lone_piece {
         object
             .insert("piece".into(), json!({"start": piece.start, "source_size": piece.source_len}));
@@ -203,7 +230,7 @@ pub fn json(path: &Path, listing: &Listing, print: Print) -> Result<()> {
             json!({
                 "position": position,
                 "offset": head.offset,
-                "size": head.len,
+                "size": head.span(),
                 "stored_size": head.stored_len,
                 "chain": head.chain.to_string(),
             })

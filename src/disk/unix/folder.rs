@@ -199,7 +199,7 @@ impl Folder {
 
     /// Creates a new file that only its owner can open.
     pub fn create_file(&self, name: &[u8]) -> io::Result<File> {
-        let flags = OFlags::WRONLY | OFlags::CREATE | OFlags::EXCL | OFlags::CLOEXEC;
+        let flags = OFlags::RDWR | OFlags::CREATE | OFlags::EXCL | OFlags::CLOEXEC;
         Ok(fs::openat(&self.0, name, flags, Mode::RUSR | Mode::WUSR)?.into())
     }
 
@@ -209,7 +209,7 @@ impl Folder {
         {
             static CAN_BE_NAMED: std::sync::LazyLock<bool> =
                 std::sync::LazyLock::new(|| Path::new(OPEN_FILES).is_dir());
-            let flags = OFlags::WRONLY | OFlags::TMPFILE | OFlags::CLOEXEC;
+            let flags = OFlags::RDWR | OFlags::TMPFILE | OFlags::CLOEXEC;
             if *CAN_BE_NAMED {
                 return fs::openat(&self.0, ".", flags, Mode::RUSR | Mode::WUSR)
                     .ok()
