@@ -5,6 +5,7 @@
 mod broken;
 mod good;
 mod large;
+mod repeats;
 #[path = "../../tests/support/samples.rs"]
 mod samples;
 #[path = "../../tests/support/sound.rs"]
@@ -44,7 +45,7 @@ fn main() -> ExitCode {
     let mut table =
         File::options().create(true).append(true).open(folder.join("expected.tsv")).unwrap();
     for Case { name, file, expected } in
-        [good::cases(), large::cases(), broken::cases()].into_iter().flatten()
+        [good::cases(), large::cases(), repeats::cases(), broken::cases()].into_iter().flatten()
     {
         if let Ok(mut new) = File::create_new(folder.join(format!("{name}.sqz"))) {
             new.write_all(&file).and_then(|()| writeln!(table, "{name}.sqz\t{expected}")).unwrap();

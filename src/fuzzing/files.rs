@@ -34,6 +34,7 @@ fn resealed(file: &[u8]) -> Vec<u8> {
         // Where the payload's length stands; its CRC follows.
         let field = match head[2] {
             b'B' => PREFIX_LEN + 12,
+            b'R' => PREFIX_LEN + 24,
             _ if head.len() == EXTRA_HEAD_LEN => PREFIX_LEN + 1,
             _ => head.len(),
         };
@@ -182,7 +183,11 @@ pub fn sqz_files() -> Vec<Vec<u8>> {
     let piece = |start| pack(&text, "store", None, Some(Piece { start, source_len: 600 }), None);
     let plain = pack(&text, "delta:distance=2+lzw:bits=9", None, None, None);
     let protected = pack(&text, "huffman", Some(30), None, None);
+    let (mut referring, noise) = (Vec::new(), samples::random(1100, 1).repeat(40));
+    let options = CompressOptions { level: 1, window: Some(1 << 20), block_size: Some(500), ..Default::default() };
+    stream::compress(&noise[..], &mut referring, &options).unwrap();
     vec![
+        referring,
         pack(&[], "store", None, None, None),
         [piece(0), piece(300)].concat(),
         pack(&parts[0], "lz77", None, None, Some(&parts[2])),

@@ -6,6 +6,7 @@ mod codecs;
 mod files;
 mod foreign;
 mod other_formats;
+mod references;
 #[path = "../../tests/support/sound.rs"]
 pub(crate) mod recordings;
 #[path = "../../tests/support/samples.rs"]
@@ -22,13 +23,16 @@ pub struct Target {
 }
 
 /// All the targets.
-pub static TARGETS: [Target; 10] = [
+pub static TARGETS: &[Target] = &[
     Target { name: "decode", run: codecs::decode, seeds: codecs::streams },
     Target { name: "round_trip", run: codecs::round_trip, seeds: codecs::originals },
     Target { name: "planner", run: files::planner, seeds: foreign::media_files },
     Target { name: "container", run: files::container, seeds: files::sqz_files },
     Target { name: "repair", run: files::repair, seeds: files::sqz_files },
     Target { name: "archive", run: files::archive, seeds: files::archive_parts },
+    Target { name: "repeats", run: references::repeats, seeds: references::tables },
+    Target { name: "versions", run: references::versions, seeds: references::version_records },
+    Target { name: "other_formats", run: other_formats::run, seeds: other_formats::seeds },
     Target { name: "picture", run: foreign::picture, seeds: foreign::pictures },
     Target { name: "sound", run: foreign::sound, seeds: foreign::sounds },
     Target { name: "unix_z", run: foreign::unix_z, seeds: foreign::z_files },
@@ -56,7 +60,7 @@ mod tests {
 
     #[test]
     fn every_target_takes_its_seeds_and_changes_to_them() {
-        for target in &TARGETS {
+        for target in TARGETS {
             let folder = tempfile::tempdir().unwrap();
             let (target, mut rng) = (prepare(target.name, folder.path()).unwrap(), Rng(1));
             let file =

@@ -3,6 +3,7 @@
 #![allow(dead_code, reason = "each test program uses some of these")]
 
 pub mod picture;
+pub mod records;
 pub mod samples;
 pub mod sound;
 pub mod tree;
@@ -200,3 +201,7 @@ pub fn corpus() -> PathBuf {
 pub fn case(name: &str) -> Vec<u8> {
     std::fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("testdata/cases").join(name)).unwrap()
 }
+
+/// The public key of [`SECRET_KEY`].
+pub const PUBLIC_KEY: &str = "age1ln04eghgrh0pvg0mczphn02au7dg80hw0j3tzew39emdlz9v84jsqz7sz4";
+pub const SECRET_KEY: &str = include_str!("../../testdata/age-key.txt");

@@ -3,6 +3,7 @@
 //! [`Report`] holds the figures. `wording` puts them into words, which `text` and `html` lay out.
 
 mod contexts;
+mod far;
 pub mod html;
 pub mod json;
 mod kind;
@@ -16,6 +17,7 @@ mod trial;
 mod trials;
 mod wording;
 
+use far::FarRepeats;
 use std::io::{self, Cursor, Read, Seek};
 pub use trials::Options;
 use trials::scale;
@@ -38,6 +40,7 @@ pub struct Report {
     trials: Vec<Trial>,
     /// What a .sqz file holds.
     achieved: Option<Summary>,
+    far_repeats: Option<FarRepeats>,
 }
 
 impl Report {
@@ -58,6 +61,8 @@ impl Report {
             Some(_) => options.candidates.to_vec(),
             None => options.candidates_for(&sample),
         };
+        file.rewind().map_err(Error::Read)?;
+        let far_repeats = FarRepeats::of(&mut file, if options.full { len } else { far::USUAL_LEN });
         let report = if options.full {
             let survey =
                 file.rewind().and_then(|()| Survey::of_all(&mut file)).map_err(Error::Read)?;
@@ -66,7 +71,7 @@ impl Report {
         } else {
             Self::of_sample(path, &sample, &candidates, options)?
         };
-        Ok(Self { achieved, ..report })
+        Ok(Self { achieved, far_repeats, ..report })
     }
 
     /// Measures an input that can be read just once. Where more passes are needed, it waits in a
@@ -77,8 +82,9 @@ impl Report {
         let needs_passes = options.full || head == MAGIC;
         let mut pipe = Cursor::new(head).chain(pipe);
         if !needs_passes {
-            let sample = Sample::of_pipe(&mut pipe).map_err(Error::Read)?;
-            return Self::of_sample(path, &sample, &options.candidates_for(&sample), options);
+            let (far_repeats, sample) = FarRepeats::with_sample(pipe).map_err(Error::Read)?;
+            let report = Self::of_sample(path, &sample, &options.candidates_for(&sample), options)?;
+            return Ok(Self { far_repeats, ..report });
         }
         let spooled = tempfile::tempfile().and_then(|mut file| {
             let len = io::copy(&mut pipe, &mut file)?;
@@ -110,7 +116,7 @@ impl Report {
     ) -> Self {
         trials.sort_by_key(|trial| trial.size);
         let kind = kind::name(sample.bytes(), &survey);
-        Self { path: path.to_vec(), size, kind, survey, trials, achieved: None }
+        Self { path: path.to_vec(), size, kind, survey, trials, achieved: None, far_repeats: None }
     }
 
     /// Whether any figure is an estimate.

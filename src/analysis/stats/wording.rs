@@ -70,6 +70,7 @@ pub fn facts(report: &Report) -> Facts {
     if report.size > 0 {
         facts.extend([("Bytes", commonest(report)), ("Runs", runs(report))]);
     }
+    facts.extend(far_repeats(report).map(|words| ("Far repeats", words)));
     facts.extend(noise(report).map(|words| ("Random-like", words)));
     facts.extend(report.is_sampled().then(|| ("Sampled", sampling(report))));
     facts
@@ -119,6 +120,14 @@ fn runs(report: &Report) -> String {
         byte_name(runs.longest.byte),
         percent(survey.share(runs.bytes_in_long)),
     )
+}
+
+fn far_repeats(report: &Report) -> Option<String> {
+    let far = report.far_repeats.filter(|far| far.size > 0)?;
+    let whole = if far.searched < report.size { format!("first {}", units::size(far.searched)) } else { "data".to_owned() };
+    let note = if report.is_sampled() { ", which the estimates leave out" } else { "" };
+    let share = percent(units::ratio(far.size, far.searched));
+    Some(format!("{share} of the {whole}; -4 to -9 and --window store them once{note}"))
 }
 
 fn noise(report: &Report) -> Option<String> {

@@ -161,6 +161,17 @@ impl<F: Feed> Finder<F> {
         self.has_ended && self.settled == self.input.len()
     }
 
+    /// Reads all of the input, and returns the bytes that references stand for.
+    pub(super) fn count_repeated(mut self) -> Result<u64> {
+        let mut repeated = 0;
+        while !self.is_done() {
+            io::copy(&mut self, &mut io::sink()).map_err(Error::from_read)?;
+            repeated += std::mem::take(&mut self.waiting_len);
+            self.waiting.clear();
+        }
+        Ok(repeated)
+    }
+
     pub fn has_references(&self) -> bool {
         !self.waiting.is_empty()
     }
@@ -432,16 +443,4 @@ impl<F: Feed> Read for Finder<F> {
         self.given += count;
         Ok(count)
     }
-}
-
-/// The bytes of `input` that references would stand for, with blocks of `block_size` and this window.
-pub fn measure(input: impl Read + Send, window: u64, block_size: usize) -> Result<u64> {
-    let (mut finder, mut repeated) =
-        (Finder::new(Plain(input), 0, window, block_size, window, false), 0);
-    while !finder.is_done() {
-        io::copy(&mut finder, &mut io::sink()).map_err(Error::from_read)?;
-        repeated += std::mem::take(&mut finder.waiting_len);
-        finder.waiting.clear();
-    }
-    Ok(repeated)
 }

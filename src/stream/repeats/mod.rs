@@ -12,4 +12,16 @@ mod past;
 mod policy;
 mod ring;
 
-pub use finder::{Earlier, Feed, Finder, Plain, measure};
+use std::io::Read;
+
+pub use finder::{Earlier, Feed, Finder, Plain};
+
+use super::options::{CompressOptions, DEFAULT_WINDOW};
+use crate::error::Result;
+
+/// The bytes of `input` that the default level replaces by references.
+pub fn measure(input: impl Read + Send) -> Result<u64> {
+    const MEMORY: u64 = 64 << 20;
+    let block_size = crate::plan::block_size(None, CompressOptions::default().level);
+    Finder::new(Plain(input), 0, DEFAULT_WINDOW, block_size, MEMORY, true).count_repeated()
+}
