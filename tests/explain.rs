@@ -251,7 +251,7 @@ fn a_text_past_the_limit_is_refused() {
     let longest = "é".repeat(4096);
     assert_eq!(json_of(&format!("rle {longest}"))["symbols"], 4096);
     explain(&format!("rle {longest}x")).fails(2, "limit for explain is 4096 symbols");
-    explain(&format!("delta+rle {longest}")).fails(2, "delta hands on more than the limit");
+    explain(&format!("delta+rle {longest}")).fails(2, "delta exceeds the limit");
     explain("rle --file /dev/zero").fails(2, "limit for explain is 4096 symbols");
 }
 
@@ -264,7 +264,7 @@ fn a_wrongly_set_exercise_is_told_what_is_wrong() {
         ("huffman --counts A=1.5", "SYMBOL=COUNT"),
         ("huffman --counts A=1,A=2", "'A' is listed twice"),
         ("huffman --counts A=1,B=0", "'B' needs a value above 0"),
-        ("huffman --counts A=1000000000,B=1", "passes the limit"),
+        ("huffman --counts A=1000000000,B=1", "exceeds the limit"),
         ("arithmetic ABC --counts A=1,B=1", "'C' is not in the alphabet that --counts gives"),
         ("lzw ABD --alphabet ABC", "'D' is not in the alphabet"),
         ("mtf A --alphabet Z-A", "runs backwards"),
@@ -272,8 +272,8 @@ fn a_wrongly_set_exercise_is_told_what_is_wrong() {
         ("extended-huffman:group=4 --counts a=1,b=1,c=1,d=1,e=1,f=1,g=1,h=1,i=1", "smaller group"),
         ("huffman AB --radix 10", "--radix does not apply to huffman; it is for arithmetic"),
         ("lzw:dialect=gif AB", "lzw:dialect does not apply"),
-        ("mixing AB", "mixing has no trace"),
-        ("auto AB", "auto has no trace"),
+        ("mixing AB", "mixing cannot be shown"),
+        ("auto AB", "auto cannot be shown"),
         ("huffman", "give a TEXT"),
         ("huffman --counts A=1 --decode", "give a TEXT"),
         ("rle AB --svg tree.svg", "rle has none"),

@@ -23,7 +23,7 @@ fn with_files() -> Sandbox {
     sandbox.write("a", text());
     sandbox.write("d/sub/long", [samples::text(30_000, 2).repeat(80), text()].concat());
     sandbox.write("d/héllo", "x");
-    let script = "mkdir d/void; : >d/empty; ln -s sub/long d/link; chmod 750 d/héllo d/void
+    let script = "mkdir d/void; : >d/empty; ln -s sub/long d/link; chmod 750 d/héllo d/void d/sub
         find d -exec touch -hd @1234567891 {} +";
     sandbox.sh(script).ok();
     sandbox
