@@ -3,6 +3,8 @@
 use std::fmt;
 
 use super::{Codec, DecodeError, Kind, Level, MAX_LEN, Settings, Workspace, store};
+use super::{registry, take_bytes, take_varint};
+use crate::bits::varint;
 use crate::buffer::Buffer;
 
 pub const MAX_STAGES: usize = 4;
@@ -37,6 +39,13 @@ impl Stage {
             .iter()
             .position(|setting| setting.name == name)
             .map(|at| self.settings[at])
+    }
+
+    /// The settings up to the last one that is not at its default.
+    pub fn changed_settings(&self) -> &[u32] {
+        let mut pairs = self.settings.iter().zip(self.codec.default_settings());
+        let last = pairs.rposition(|(&value, default)| value != default);
+        &self.settings[..last.map_or(0, |last| last + 1)]
     }
 
     pub fn has_default_settings(&self) -> bool {
@@ -179,6 +188,65 @@ impl Chain {
             }
             Some(widest)
         })
+    }
+
+    /// Replaces `out` with the smallest result of `chains`, unless none is smaller than `input`.
+    pub(crate) fn encode_best<'c>(
+        chains: &'c [Self],
+        input: &[u8],
+        level: Level,
+        workspace: &mut Workspace,
+        out: &mut Buffer,
+    ) -> Option<&'c Self> {
+        let (mut best, mut attempt) = (None, Buffer::new());
+        for chain in chains.iter().filter(|chain| !chain.is_store()) {
+            let to_beat = if best.is_some() { out.len() } else { input.len() };
+            let coded = if best.is_some() { &mut attempt } else { &mut *out };
+            let fits = chain
+                .encode(input, level, workspace, coded)
+                .is_some_and(|widest| widest <= chain.widest(input.len()));
+            if fits && (coded.len() < to_beat || (chain.is_playable() && coded.len() <= MAX_LEN)) {
+                if best.is_some() {
+                    std::mem::swap(out, &mut attempt);
+                }
+                best = Some(chain);
+            }
+        }
+        best
+    }
+
+    /// Appends the chain as a codec's stream holds it: a byte that counts the stages, and for each a
+    /// byte with its id, one that counts its settings, and their values as varints.
+    pub(crate) fn write(&self, out: &mut Buffer) {
+        out.push(self.stages.len() as u8);
+        for stage in &self.stages {
+            let settings = stage.changed_settings();
+            out.extend_from_slice(&[stage.codec.id, settings.len() as u8]);
+            settings.iter().for_each(|&value| varint::write(out, value.into()));
+        }
+    }
+
+    /// Undoes [`write`](Self::write).
+    pub(crate) fn take(stream: &mut &[u8]) -> Result<Self, DecodeError> {
+        let count = usize::from(take_bytes(stream, 1)?[0]);
+        if !(1..=MAX_STAGES).contains(&count) {
+            return Err(DecodeError::Invalid("a chain has no stage, or too many"));
+        }
+        let mut stages = Vec::new();
+        for _ in 0..count {
+            let id = take_bytes(stream, 1)?[0];
+            let codec = registry::by_id(id).ok_or(DecodeError::Unsupported("codec id", id))?;
+            let mut stage = Stage::new(codec);
+            for at in 0..usize::from(take_bytes(stream, 1)?[0]) {
+                let is_known =
+                    |value: &u32| codec.settings.get(at).is_some_and(|s| s.allows(*value));
+                let value = u32::try_from(take_varint(stream)?).ok().filter(is_known);
+                let value = value.ok_or(DecodeError::Unsupported("settings for codec id", id))?;
+                stage.settings[at] = value;
+            }
+            stages.push(stage);
+        }
+        Ok(Self::new(stages))
     }
 
     /// Replaces `out` with at most `limit` restored bytes; at most `widest` may pass between stages.

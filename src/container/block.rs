@@ -4,6 +4,7 @@ use twox_hash::XxHash3_64;
 
 use super::fields::Fields;
 use crate::buffer::Buffer;
+use crate::codec::general::inside::Summary;
 use crate::codec::{Chain, DecodeError, Level, MAX_LEN, MAX_STAGES, Stage, Workspace, registry};
 use crate::error::{Error, Result};
 
@@ -74,25 +75,21 @@ impl CodedBlock {
         workspace: &mut Workspace,
         mut spare: Buffer,
     ) -> (Self, Buffer) {
-        let mut best: Option<&Chain> = None;
-        let mut attempt = Buffer::new();
-        for chain in chains.iter().filter(|chain| !chain.is_store()) {
-            let to_beat = if best.is_some() { spare.len() } else { original.len() };
-            let out = if best.is_some() { &mut attempt } else { &mut spare };
-            let fits = chain
-                .encode(&original, level, workspace, out)
-                .is_some_and(|widest| widest <= chain.widest(original.len()));
-            if fits && (out.len() < to_beat || (chain.is_playable() && out.len() <= MAX_LEN)) {
-                if best.is_some() {
-                    std::mem::swap(&mut spare, &mut attempt);
-                }
-                best = Some(chain);
-            }
-        }
+        let best = Chain::encode_best(chains, &original, level, workspace, &mut spare);
+        Self::new(original, offset, best.cloned(), spare)
+    }
+
+    /// The block that `chain` has coded into `spare`, or with no chain, the stored one.
+    pub fn new(
+        original: Buffer,
+        offset: u64,
+        chain: Option<Chain>,
+        spare: Buffer,
+    ) -> (Self, Buffer) {
         let (len, crc, hash) =
             (original.len() as u32, crc32fast::hash(&original), XxHash3_64::oneshot(&original));
-        let (chain, stored_crc, payload, unused) = match best {
-            Some(chain) => (chain.clone(), crc32fast::hash(&spare), spare, original),
+        let (chain, stored_crc, payload, unused) = match chain {
+            Some(chain) => (chain, crc32fast::hash(&spare), spare, original),
             None => (Chain::store(), crc, original, spare),
         };
         let head =
@@ -105,6 +102,11 @@ impl BlockHead {
     /// The offset after the block's last byte.
     pub fn end(&self) -> u64 {
         self.offset + u64::from(self.len)
+    }
+
+    /// What the block says that it has opened, if anything.
+    pub fn opened(&self) -> Option<Summary> {
+        Summary::of(&self.chain)
     }
 
     /// The most memory that restoring this block takes, its two buffers included.
@@ -177,19 +179,11 @@ impl BlockHead {
         );
         fields.extend(self.hash.to_le_bytes());
         for stage in self.chain.stages() {
-            let defaults = stage.codec.default_settings();
-            match stage
-                .settings
-                .iter()
-                .zip(defaults)
-                .rposition(|(&value, default)| value != default)
-            {
-                None => fields.push(stage.codec.id),
-                Some(last) => {
-                    fields.extend([stage.codec.id | HAS_SETTINGS, last as u8 + 1]);
-                    fields.extend(
-                        stage.settings[..=last].iter().flat_map(|value| value.to_le_bytes()),
-                    );
+            match stage.changed_settings() {
+                [] => fields.push(stage.codec.id),
+                settings => {
+                    fields.extend([stage.codec.id | HAS_SETTINGS, settings.len() as u8]);
+                    fields.extend(settings.iter().flat_map(|value| value.to_le_bytes()));
                 }
             }
         }

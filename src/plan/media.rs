@@ -1,5 +1,9 @@
 //! Finds sound and pixels by their files' headers, at the start of the input and in tar members.
 
+use std::ops::Range;
+
+use memchr::memmem;
+
 use crate::codec::media::{atrac, audio, image};
 use crate::codec::{Chain, Codec, Stage};
 use crate::error::{Error, Result};
@@ -107,12 +111,11 @@ impl Finder {
             self.searched = region.end;
             return Ok(Some(region));
         }
-        // Any aligned record may be a member's header, so nested archives and pieces work too.
+        // A header may stand anywhere: in a nested archive, a piece, or after a repeat was cut out.
         let sight = if is_all { ahead.len() } else { ahead.len().saturating_sub(HEADER_REACH) };
         let first = self.searched.max(position).saturating_sub(position).min(sight as u64);
-        let first = (position + first).next_multiple_of(tar_header::LEN as u64) - position;
-        for at in (first as usize..sight).step_by(tar_header::LEN) {
-            if let Some(region) = member_region(&ahead[at..], position + at as u64, only) {
+        for (at, len) in long_members(ahead, first as usize..sight) {
+            if let Some(region) = member_region(&ahead[at..], len, position + at as u64, only) {
                 self.searched = region.end;
                 return Ok(Some(region));
             }
@@ -138,9 +141,39 @@ fn probe(head: &[u8], only: Option<&Codec>) -> Result<Option<Samples>> {
         .filter(|samples| only.is_none_or(|codec| codec == samples.stage.codec)))
 }
 
-/// The samples in the tar member whose header, at `position`, starts `ahead`.
-fn member_region(ahead: &[u8], position: u64, only: Option<&Codec>) -> Option<Region> {
-    let len = tar_header::file_len(ahead).filter(|&len| len >= MIN_MEMBER_SAMPLES)?;
+/// Where the samples lie in the file that starts `head`, by its header, if they are many.
+pub fn samples_in(head: &[u8], len: u64) -> Option<Range<u64>> {
+    let samples = probe(head, None).ok()??;
+    let Region { start, end, .. } = Region::new(samples, 0, len)?;
+    (end - start >= MIN_MEMBER_SAMPLES).then_some(start..end)
+}
+
+/// Whether all of `file` is sound or a picture, and long enough for a block of its own.
+pub fn has_samples(file: &[u8]) -> bool {
+    const MIN_BARE: usize = 256 << 10;
+    let len = file.len() as u64;
+    let is_bare = || {
+        file.len() >= MIN_BARE && tar_header::at(file).is_none() && raster::detect(file).is_some()
+    };
+    len >= MIN_MEMBER_SAMPLES && (samples_in(file, len).is_some() || is_bare())
+}
+
+/// The tar headers that start in `range` of `bytes` and state a long file, with its length.
+pub fn long_members(bytes: &[u8], range: Range<usize>) -> impl Iterator<Item = (usize, u64)> {
+    const MAGIC: &[u8] = b"ustar";
+    const MAGIC_AT: usize = 257;
+    let end = bytes.len().min(range.end + MAGIC_AT + MAGIC.len() - 1);
+    let magics =
+        memmem::find_iter(bytes.get(range.start + MAGIC_AT..end).unwrap_or_default(), MAGIC);
+    magics.map(move |at| range.start + at).filter_map(|at| {
+        let len = tar_header::file_len(&bytes[at..]).filter(|&len| len >= MIN_MEMBER_SAMPLES)?;
+        // Where a member was cut out, the next header follows its own.
+        tar_header::at(&bytes[at + tar_header::LEN..]).is_none().then_some((at, len))
+    })
+}
+
+/// The samples in the tar member of `len` bytes whose header, at `position`, starts `ahead`.
+fn member_region(ahead: &[u8], len: u64, position: u64, only: Option<&Codec>) -> Option<Region> {
     let contents = &ahead[tar_header::LEN..];
     let contents = &contents[..len.min(contents.len() as u64) as usize];
     let start = position + tar_header::LEN as u64;

@@ -1,34 +1,50 @@
 //! Looks at the data, and chooses the cuts and each block's chain.
 //!
 //! The [`Planner`] cuts, in order, from a window of fixed length, so that the cuts depend on the
-//! bytes alone. It gives each block a [`Recipe`], which a worker turns into chains.
+//! bytes alone. It gives each block a [`Plan`], which a worker turns into chains. From level 4 on it
+//! opens the compressed streams in a block, and plans their data as it would any other.
 
+mod block;
 mod boundary;
+mod inflation;
 mod kind;
 mod levels;
 mod media;
 mod noise;
 mod numbers;
+mod opener;
+mod pack;
 mod recipe;
 mod repeats;
+mod signatures;
 mod spans;
 #[cfg(test)]
 mod tests;
 mod trial;
+mod unpacked;
 
+pub use block::Plan as Recipe;
 pub use kind::DataKind;
 pub use levels::DEFAULT_LEVEL;
 pub use media::fit;
-pub use recipe::Recipe;
 pub use spans::modelled_spans;
 
-use crate::codec::{Chain, Level};
+use crate::buffer::Buffer;
+use crate::codec::general::inside::MAX_DEPTH;
+use crate::codec::{Chain, Level, Stage};
 use crate::container::MAX_BLOCK_LEN;
 use crate::error::Result;
+use block::{Coding, Inside, Opened, Piece, Plan};
 use media::{Finder, Region};
+use opener::{Opener, Opening, Sight};
+use unpacked::{Contents, Lane, Unpacked};
 
 /// From this length on, an input that would fit one block is halved, so that it uses two cores.
 const HALVE_FROM: usize = 3_000_000;
+/// The first level that opens compressed streams.
+const FIRST_OPENING_LEVEL: Level = 4;
+/// The streams inside a block's streams may open to this many blocks' worth, together.
+const NESTED_BLOCKS: usize = 4;
 
 pub struct Planner {
     /// The user's chain, if any.
@@ -45,6 +61,9 @@ pub struct Planner {
     /// The sound or pixels that the next block is in, or that come next.
     region: Option<Region>,
     has_found_samples: bool,
+    opener: Option<Opener>,
+    /// No compressed stream is looked for from this offset on.
+    searched: u64,
 }
 
 impl Planner {
@@ -55,6 +74,8 @@ impl Planner {
             .map_or_else(|| levels::block_size(level), |chain| chain.block_size(level));
         Self {
             finder: Finder::new(chain.as_ref(), start),
+            opener: (chain.is_none() && level >= FIRST_OPENING_LEVEL).then(|| Opener::new(usual)),
+            searched: u64::MAX,
             chain,
             level,
             block_size: block_size.unwrap_or(usual),
@@ -82,26 +103,48 @@ impl Planner {
 
     /// The next block's length and recipe. `ahead` is the next [`lookahead`](Self::lookahead) bytes,
     /// or, if `is_all`, the fewer that are left; it is not empty.
-    pub fn cut(&mut self, ahead: &[u8], is_all: bool) -> Result<(usize, Recipe)> {
+    pub fn cut(&mut self, ahead: &[u8], is_all: bool) -> Result<(usize, Plan)> {
         if self.region.is_none() {
             self.region = self.finder.next_region(ahead, self.position, is_all)?;
             self.has_found_samples |= self.region.is_some();
         }
-        let (len, recipe) = match self.region.take() {
+        let (len, plan) = match self.region.take() {
             Some(region) if region.has_begun(self.position) => {
-                self.cut_samples(region, ahead.len(), is_all)
+                let (len, recipe) = self.cut_samples(region, ahead.len(), is_all);
+                (len, Plan::new(recipe))
             }
             region => {
                 let before =
                     region.as_ref().map_or(u64::MAX, |region| region.start - self.position);
                 let stretch = &ahead[..before.min(ahead.len() as u64) as usize];
                 self.region = region;
-                self.cut_general(stretch, is_all || stretch.len() < ahead.len())
+                let has_end = is_all || stretch.len() < ahead.len();
+                let (len, recipe) = self.cut_general(stretch, has_end);
+                self.open(stretch, has_end, len, Plan::new(recipe))
             }
         };
         self.position += len as u64;
         self.is_first = false;
-        Ok((len, recipe))
+        if let Some(opener) = &mut self.opener {
+            opener.pass(len, matches!(plan.inside, Inside::Opened(_)));
+        }
+        Ok((len, plan))
+    }
+
+    /// Opens the streams in the first `len` bytes of `stretch`, which may move the cut.
+    fn open(&mut self, stretch: &[u8], has_end: bool, len: usize, mut plan: Plan) -> (usize, Plan) {
+        let Some(opener) = &mut self.opener else { return (len, plan) };
+        let longest = if self.is_size_given { self.block_size } else { MAX_BLOCK_LEN };
+        let sight = Sight {
+            bytes: &stretch[..stretch.len().min(longest)],
+            has_end: has_end && stretch.len() <= longest,
+            len,
+            searched: self.searched.saturating_sub(self.position).min(longest as u64) as usize,
+            closed: &[],
+        };
+        let len;
+        (len, plan.inside) = look_inside(opener, sight, self.level);
+        (len, plan)
     }
 
     /// The length that all blocks of a region get, if it has `len` bytes.
@@ -109,10 +152,7 @@ impl Planner {
         if self.is_size_given {
             return whole_units(self.block_size, region.unit);
         }
-        let count = len.div_ceil((region.stage.codec.block_size)(self.level) as u64);
-        // An even count keeps two cores busy to the end.
-        let count = if count > 1 { count.next_multiple_of(2) } else { 1 };
-        (len.div_ceil(count) as usize).max(1).next_multiple_of(region.unit)
+        even_step(len, &region.stage, region.unit, self.level)
     }
 
     fn cut_samples(
@@ -120,7 +160,7 @@ impl Planner {
         mut region: Region,
         available: usize,
         is_all: bool,
-    ) -> (usize, Recipe) {
+    ) -> (usize, recipe::Recipe) {
         let header = (region.start.saturating_sub(self.position) as usize).min(available);
         let available = (available - header).min(MAX_BLOCK_LEN - header);
         let mut left = region.end - self.position - header as u64;
@@ -135,16 +175,16 @@ impl Planner {
         let stage =
             if header > 0 { region.stage.with("skip", header as u32) } else { region.stage };
         let recipe = match &self.chain {
-            Some(chain) => Recipe::given(chain.starting_with(stage), self.level),
-            None if region.is_guess => Recipe::general(self.level),
-            None => Recipe::samples(stage, self.level),
+            Some(chain) => recipe::Recipe::given(chain.starting_with(stage), self.level),
+            None if region.is_guess => recipe::Recipe::general(self.level),
+            None => recipe::Recipe::samples(stage, self.level),
         };
         self.region = Some(region).filter(|region| self.position + (len as u64) < region.end);
         (len, recipe)
     }
 
     /// `has_end` says that the general data stops with `stretch`.
-    fn cut_general(&self, mut stretch: &[u8], mut has_end: bool) -> (usize, Recipe) {
+    fn cut_general(&self, mut stretch: &[u8], mut has_end: bool) -> (usize, recipe::Recipe) {
         if self.chain.is_none()
             && levels::row(self.level).cuts_by_kind
             && let Some(at) = boundary::first(stretch)
@@ -170,11 +210,74 @@ impl Planner {
         (
             len,
             given.map_or_else(
-                || Recipe::general(self.level),
-                |chain| Recipe::given(chain, self.level),
+                || recipe::Recipe::general(self.level),
+                |chain| recipe::Recipe::given(chain, self.level),
             ),
         )
     }
+}
+
+/// The length of equal blocks for `len` bytes of samples, in whole frames or rows.
+fn even_step(len: u64, stage: &Stage, unit: usize, level: Level) -> usize {
+    let count = len.div_ceil((stage.codec.block_size)(level) as u64);
+    // An even count keeps two cores busy to the end.
+    let count = if count > 1 { count.next_multiple_of(2) } else { 1 };
+    (len.div_ceil(count) as usize).max(1).next_multiple_of(unit)
+}
+
+/// The length of the block that starts `sight`, and what is inside it.
+fn look_inside(opener: &mut Opener, sight: Sight, level: Level) -> (usize, Inside) {
+    let before = opener.clone();
+    match opener.open(sight) {
+        Opening::Nothing(len) => (len, Inside::Nothing),
+        Opening::Jpeg(len, stage) => (len, Inside::Jpeg(stage)),
+        Opening::Unpacked(mut unpacked) => {
+            let (buffers, pieces) = cut_lanes(&mut unpacked, opener, level);
+            let (len, searched) = (unpacked.len, sight.searched);
+            let opened = Opened { opener: before, searched, unpacked: *unpacked, buffers, pieces };
+            (len, Inside::Opened(Box::new(opened)))
+        }
+    }
+}
+
+/// Cuts the lanes of an opened block into sub-blocks, and plans each.
+fn cut_lanes(block: &mut Unpacked, opener: &mut Opener, level: Level) -> (Vec<Buffer>, Vec<Piece>) {
+    let (mut buffers, mut pieces) = (Vec::new(), Vec::new());
+    let mut allowance = opener.allowance.min(NESTED_BLOCKS * opener.budget);
+    opener.allowance -= allowance;
+    for (Lane { bytes, contents }, searched) in block.join_lanes() {
+        let mut planner = Planner::new(None, level, None, 0);
+        // A block is a little fuller than its budget, and the other core rebuilds its streams.
+        (planner.block_size, planner.is_first) = (opener.budget + opener.budget / 4, false);
+        planner.searched = searched as u64;
+        planner.opener = Some(opener.nested(allowance)).filter(|inner| inner.depth < MAX_DEPTH);
+        let mut at = 0;
+        while at < bytes.len() {
+            let rest = &bytes[at..];
+            let (len, mut plan) = (rest.len(), Plan::new(recipe::Recipe::general(level)));
+            let (len, plan) = match contents {
+                Contents::Files => planner.cut(rest, true).unwrap_or((len, plan)),
+                Contents::Pixels(stage, row_len) => (
+                    even_step(bytes.len() as u64, &stage, row_len, level).min(len),
+                    Plan::new(recipe::Recipe::samples(stage, level)),
+                ),
+                Contents::Jpeg(stage) => {
+                    plan.inside = Inside::Jpeg(stage);
+                    (len, plan)
+                }
+            };
+            let coding = match plan.inside {
+                Inside::Opened(_) => Coding::Nested(plan),
+                _ => Coding::Chains(plan.chains(&rest[..len])),
+            };
+            pieces.push(Piece { buffer: buffers.len(), range: at..at + len, coding });
+            at += len;
+        }
+        allowance = planner.opener.map_or(allowance, |inner| inner.allowance);
+        buffers.push(bytes);
+    }
+    opener.allowance += allowance;
+    (buffers, pieces)
 }
 
 /// `len` rounded down to whole frames or rows, unless it holds none.

@@ -62,6 +62,24 @@ pub fn is_recoded(block: &[u8]) -> bool {
     parts.filter(|part| !is_noise(part)).nth(2).is_none()
 }
 
+/// About how many of the first bytes of `bytes` are noise.
+pub fn run_len(bytes: &[u8]) -> usize {
+    const STRIDE: usize = 512;
+    /// A deflate block's header or a run of equal matches may fill this many samples in a row.
+    const MAX_GAP: usize = 2;
+    let (mut len, mut gap) = (0, 0);
+    for (number, part) in bytes.chunks(STRIDE).enumerate() {
+        if part.first_chunk().is_none_or(|piece| distinct(piece) >= MIN_DISTINCT) {
+            (len, gap) = (number * STRIDE + part.len(), 0);
+        } else if gap == MAX_GAP {
+            break;
+        } else {
+            gap += 1;
+        }
+    }
+    len
+}
+
 fn distinct(piece: &[u8; PIECE]) -> usize {
     let mut seen = [0u8; 256];
     piece.iter().for_each(|&byte| seen[usize::from(byte)] = 1);

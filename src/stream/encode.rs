@@ -5,14 +5,14 @@ use crate::codec::Workspace;
 use crate::container::CodedBlock;
 use crate::plan::Recipe;
 
-/// As [`CodedBlock::encode`], with the chains that `recipe` chooses.
+/// As [`CodedBlock::encode`], in the way that `recipe` chooses.
 pub fn encode_block(
     original: Buffer,
     offset: u64,
     recipe: &Recipe,
     workspace: &mut Workspace,
-    spare: Buffer,
+    mut spare: Buffer,
 ) -> (CodedBlock, Buffer) {
-    let chains = recipe.chains(&original);
-    CodedBlock::encode(original, offset, &chains, recipe.level, workspace, spare)
+    let chain = recipe.encode(&original, workspace, &mut spare);
+    CodedBlock::new(original, offset, chain, spare)
 }

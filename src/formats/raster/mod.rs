@@ -3,6 +3,7 @@
 pub mod bmp;
 mod dicom;
 mod fields;
+pub mod png;
 pub mod pnm;
 mod rows;
 #[cfg(test)]

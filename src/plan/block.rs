@@ -1,0 +1,113 @@
+//! What the planner has decided about one block.
+
+use std::ops::Range;
+
+use super::opener::Opener;
+use super::recipe::Recipe;
+use super::unpacked::Unpacked;
+use crate::buffer::Buffer;
+use crate::codec::general::inside::{AT_ONCE, TABLES_MEMORY};
+use crate::codec::{Chain, Level, Stage};
+
+pub struct Plan {
+    /// For the block as it is.
+    recipe: Recipe,
+    pub(super) inside: Inside,
+}
+
+/// The compressed data that was found in a block.
+pub(super) enum Inside {
+    Nothing,
+    /// It is one JPEG file.
+    Jpeg(Stage),
+    Opened(Box<Opened>),
+}
+
+pub(super) struct Opened {
+    /// The opener as it was before the block, and how far it searched, to open the block again.
+    pub opener: Opener,
+    pub searched: usize,
+    pub unpacked: Unpacked,
+    /// The lanes, some of them joined.
+    pub buffers: Vec<Buffer>,
+    pub pieces: Vec<Piece>,
+}
+
+/// What becomes a sub-block.
+pub(super) struct Piece {
+    pub buffer: usize,
+    pub range: Range<usize>,
+    pub coding: Coding,
+}
+
+pub(super) enum Coding {
+    /// The best of these chains. They are chosen early so that the stated memory is theirs alone.
+    Chains(Vec<Chain>),
+    Nested(Plan),
+}
+
+impl Plan {
+    pub(super) fn new(recipe: Recipe) -> Self {
+        Self { recipe, inside: Inside::Nothing }
+    }
+
+    pub fn level(&self) -> Level {
+        self.recipe.level
+    }
+
+    /// The chains to try on the block as it is. With none, it is stored.
+    pub fn chains(&self, block: &[u8]) -> Vec<Chain> {
+        match self.inside {
+            Inside::Jpeg(stage) => vec![Chain::new(vec![stage])],
+            _ => self.recipe.chains(block),
+        }
+    }
+
+    fn held_memory(&self) -> u64 {
+        if let Inside::Opened(opened) = &self.inside { opened.held_memory() } else { 0 }
+    }
+
+    /// The working memory for a block of `len` bytes, whichever way it is coded.
+    pub fn memory_need(&self, len: usize) -> u64 {
+        match &self.inside {
+            Inside::Nothing => self.recipe.memory_need(len),
+            Inside::Jpeg(stage) => Chain::new(vec![*stage]).encode_memory(len, self.level()),
+            Inside::Opened(opened) => {
+                let work = opened.working_memory(self.level()).max(self.recipe.memory_need(len));
+                opened.held_memory() + work
+            }
+        }
+    }
+}
+
+impl Opened {
+    /// The lanes and the streams, nested ones included.
+    fn held_memory(&self) -> u64 {
+        let nested = self.pieces.iter().map(|piece| match &piece.coding {
+            Coding::Nested(plan) => plan.held_memory(),
+            Coding::Chains(_) => 0,
+        });
+        let lanes: usize = self.buffers.iter().map(|buffer| buffer.len()).sum();
+        (lanes + self.unpacked.modelled_len + 64 * self.unpacked.records) as u64
+            + nested.sum::<u64>()
+    }
+
+    fn working_memory(&self, level: Level) -> u64 {
+        let of_piece = |Piece { range, coding, .. }: &Piece| match coding {
+            Coding::Chains(chains) => {
+                chains.iter().map(|chain| chain.encode_memory(range.len(), level)).sum()
+            }
+            Coding::Nested(plan) => plan.memory_need(range.len()) - plan.held_memory(),
+        };
+        let streams = self.unpacked.streams.iter();
+        // A deflate block's tokens take two bytes for each of its own, at worst.
+        let tokens = 2 * streams.map(|stream| stream.inflation.longest_block).max().unwrap_or(0);
+        let mut needs: Vec<u64> = self.pieces.iter().map(of_piece).collect();
+        needs.sort_unstable();
+        let segments = self.unpacked.layout.streams.iter().flat_map(|stream| &stream.segments);
+        let filtered = segments.filter(|segment| segment.filters.len > 0);
+        let rows: usize = filtered.map(|segment| segment.bytes.len).sum();
+        let proof = AT_ONCE * (tokens + TABLES_MEMORY) + rows + self.unpacked.len;
+        needs.iter().rev().take(AT_ONCE).sum::<u64>() + proof as u64
+    }
+}
