@@ -30,6 +30,21 @@ const PICTURES: [Peer; 2] = [
     ("cjxl -e 7", "cjxl -d 0 -e 7 --num_threads=2 IN OUT.jxl", UNPACK_JXL, 9),
 ];
 
+/// For files that are compressed already, where the general programs all gain about as little.
+const COMPRESSED: [Peer; 3] = [GENERAL[2], GENERAL[6], GENERAL[8]];
+const COMPRESSED_ENDINGS: [&str; 12] =
+    ["pdf", "png", "gz", "tgz", "zip", "jar", "whl", "docx", "xlsx", "odt", "ott", "epub"];
+/// JPEG XL keeps a JPEG file's bytes, as we do. Of a PNG file it would keep only the pixels.
+const JPEGS: [Peer; 2] = [
+    GENERAL[6],
+    (
+        "cjxl -e 7",
+        "cjxl -e 7 --num_threads=2 IN OUT.jxl",
+        "djxl --num_threads=2 OUT.jxl SCRATCH.jpg",
+        5,
+    ),
+];
+
 pub struct Tool {
     pub name: String,
     pub compress: Vec<String>,
@@ -68,7 +83,7 @@ impl Tool {
     }
 }
 
-/// Sound and pictures meet their specialists, and all else the general programs.
+/// Sound, pictures and compressed files meet their own peers, and all else the general programs.
 pub fn suited_to(files: &[PathBuf]) -> Vec<Tool> {
     let all_are = |endings: &[&str]| {
         files.iter().all(|file| endings.iter().any(|&end| file.extension() == Some(end.as_ref())))
@@ -77,6 +92,11 @@ pub fn suited_to(files: &[PathBuf]) -> Vec<Tool> {
         (&[1, 5, 9], &SOUND)
     } else if all_are(&["ppm", "pgm"]) {
         (&[1, 5, 9], &PICTURES)
+    } else if all_are(&["jpg", "jpeg"]) {
+        (&[2, 5, 9], &JPEGS)
+    } else if all_are(&COMPRESSED_ENDINGS) {
+        // Level 2 leaves them closed, which shows what opening costs in unpacking time.
+        (&[2, 4, 5, 7], &COMPRESSED)
     } else {
         (&[1, 2, 3, 4, 5, 6, 7, 8, 9], &GENERAL)
     };

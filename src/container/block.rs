@@ -5,7 +5,7 @@ use twox_hash::XxHash3_64;
 use super::fields::Fields;
 use crate::buffer::Buffer;
 use crate::codec::general::inside::Summary;
-use crate::codec::{Chain, DecodeError, Level, MAX_LEN, MAX_STAGES, Stage, Workspace, registry};
+use crate::codec::{Chain, DecodeError, MAX_LEN, MAX_STAGES, Stage, Workspace, registry};
 use crate::error::{Error, Result};
 
 /// The most original bytes in one block.
@@ -64,22 +64,9 @@ impl From<DecodeError> for BlockFault {
 }
 
 impl CodedBlock {
-    /// Codes `original` with each of `chains` and keeps the smallest result, or stores it.
-    ///
-    /// The payload takes the place of `spare` or, when stored, of `original`; the other comes back.
-    pub fn encode(
-        original: Buffer,
-        offset: u64,
-        chains: &[Chain],
-        level: Level,
-        workspace: &mut Workspace,
-        mut spare: Buffer,
-    ) -> (Self, Buffer) {
-        let best = Chain::encode_best(chains, &original, level, workspace, &mut spare);
-        Self::new(original, offset, best.cloned(), spare)
-    }
-
     /// The block that `chain` has coded into `spare`, or with no chain, the stored one.
+    ///
+    /// Of `original` and `spare`, the one that is not the payload comes back.
     pub fn new(
         original: Buffer,
         offset: u64,

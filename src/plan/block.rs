@@ -1,18 +1,48 @@
 //! What the planner has decided about one block.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
+use super::noise;
 use super::opener::Opener;
 use super::recipe::Recipe;
 use super::unpacked::Unpacked;
 use crate::buffer::Buffer;
 use crate::codec::general::inside::{AT_ONCE, TABLES_MEMORY};
-use crate::codec::{Chain, Level, Stage};
+use crate::codec::general::{block_sort, lzh, lzrc};
+use crate::codec::transform::tar;
+use crate::codec::{Chain, Codec, Level, Stage, Workspace};
+
+/// At these levels, compressed data that we cannot open gets only the quickest search for repeats.
+const HURRIED_LEVELS: RangeInclusive<Level> = 2..=6;
+/// A shorter block takes little time at any of them.
+const MIN_HURRIED: usize = 512 << 10;
+/// A block that gets any other codec has a shape that the planner has recognised.
+static GENERAL: [&Codec; 4] = [&lzh::CODEC, &block_sort::CODEC, &lzrc::CODEC, &tar::CODEC];
+
+/// Chains of which the best is kept, and the effort for them.
+pub(super) struct Attempts {
+    pub chains: Vec<Chain>,
+    pub level: Level,
+}
+
+impl Attempts {
+    /// As [`Chain::encode_best`].
+    pub fn encode(
+        &self,
+        data: &[u8],
+        workspace: &mut Workspace,
+        out: &mut Buffer,
+    ) -> Option<Chain> {
+        Chain::encode_best(&self.chains, data, self.level, workspace, out).cloned()
+    }
+}
 
 pub struct Plan {
     /// For the block as it is.
     recipe: Recipe,
     pub(super) inside: Inside,
+    /// Whether the choice of chains is ours, not the user's.
+    pub(super) is_chosen: bool,
 }
 
 /// The compressed data that was found in a block.
@@ -41,14 +71,14 @@ pub(super) struct Piece {
 }
 
 pub(super) enum Coding {
-    /// The best of these chains. They are chosen early so that the stated memory is theirs alone.
-    Chains(Vec<Chain>),
+    /// They are chosen early, so that the stated memory is theirs alone.
+    Chains(Attempts),
     Nested(Plan),
 }
 
 impl Plan {
     pub(super) fn new(recipe: Recipe) -> Self {
-        Self { recipe, inside: Inside::Nothing }
+        Self { recipe, inside: Inside::Nothing, is_chosen: false }
     }
 
     pub fn level(&self) -> Level {
@@ -57,9 +87,24 @@ impl Plan {
 
     /// The chains to try on the block as it is. With none, it is stored.
     pub fn chains(&self, block: &[u8]) -> Vec<Chain> {
-        match self.inside {
-            Inside::Jpeg(stage) => vec![Chain::new(vec![stage])],
-            _ => self.recipe.chains(block),
+        self.attempts(block).chains
+    }
+
+    pub(super) fn attempts(&self, block: &[u8]) -> Attempts {
+        let level = self.level();
+        if let Inside::Jpeg(stage) = self.inside {
+            return Attempts { chains: vec![Chain::new(vec![stage])], level };
+        }
+        let chains = self.recipe.chains(block);
+        let is_general = |stage: &Stage| GENERAL.contains(&stage.codec);
+        let is_futile = self.is_chosen
+            && HURRIED_LEVELS.contains(&level)
+            && block.len() >= MIN_HURRIED
+            && matches!(&chains[..], [only] if only.stages().iter().all(is_general))
+            && noise::is_compressed(block);
+        match is_futile {
+            true => Attempts { chains: vec![Chain::of(&lzh::CODEC)], level: 1 },
+            false => Attempts { chains, level },
         }
     }
 
@@ -73,7 +118,7 @@ impl Plan {
             Inside::Nothing => self.recipe.memory_need(len),
             Inside::Jpeg(stage) => Chain::new(vec![*stage]).encode_memory(len, self.level()),
             Inside::Opened(opened) => {
-                let work = opened.working_memory(self.level()).max(self.recipe.memory_need(len));
+                let work = opened.working_memory().max(self.recipe.memory_need(len));
                 opened.held_memory() + work
             }
         }
@@ -92,10 +137,10 @@ impl Opened {
             + nested.sum::<u64>()
     }
 
-    fn working_memory(&self, level: Level) -> u64 {
+    fn working_memory(&self) -> u64 {
         let of_piece = |Piece { range, coding, .. }: &Piece| match coding {
-            Coding::Chains(chains) => {
-                chains.iter().map(|chain| chain.encode_memory(range.len(), level)).sum()
+            Coding::Chains(Attempts { chains, level }) => {
+                chains.iter().map(|chain| chain.encode_memory(range.len(), *level)).sum()
             }
             Coding::Nested(plan) => plan.memory_need(range.len()) - plan.held_memory(),
         };

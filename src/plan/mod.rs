@@ -120,7 +120,9 @@ impl Planner {
                 self.region = region;
                 let has_end = is_all || stretch.len() < ahead.len();
                 let (len, recipe) = self.cut_general(stretch, has_end);
-                self.open(stretch, has_end, len, Plan::new(recipe))
+                let mut plan = Plan::new(recipe);
+                plan.is_chosen = self.chain.is_none();
+                self.open(stretch, has_end, len, plan)
             }
         };
         self.position += len as u64;
@@ -268,7 +270,7 @@ fn cut_lanes(block: &mut Unpacked, opener: &mut Opener, level: Level) -> (Vec<Bu
             };
             let coding = match plan.inside {
                 Inside::Opened(_) => Coding::Nested(plan),
-                _ => Coding::Chains(plan.chains(&rest[..len])),
+                _ => Coding::Chains(plan.attempts(&rest[..len])),
             };
             pieces.push(Piece { buffer: buffers.len(), range: at..at + len, coding });
             at += len;

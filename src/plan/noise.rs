@@ -23,28 +23,52 @@ pub enum Noise {
     Flecked,
 }
 
+/// The counts of the bytes and of their differences, in those pieces of a block that may be noise.
+struct Sample {
+    bytes: Counts,
+    steps: Counts,
+    flecks: usize,
+}
+
+impl Sample {
+    /// `None` if more than one in `pieces_per_fleck` pieces is something else.
+    fn of(block: &[u8], pieces_per_fleck: usize) -> Option<Self> {
+        if block.len() < MIN_LEN {
+            return None;
+        }
+        let stride = (block.len() / MIN_PIECES).clamp(PIECE, LONG_STRIDE);
+        let (mut bytes, mut steps, mut flecks) = ([0; 256], [0; 256], 0);
+        for piece in block.chunks(stride).filter_map(<[u8]>::first_chunk::<PIECE>) {
+            if distinct(piece) < MIN_DISTINCT {
+                flecks += 1;
+                if flecks * pieces_per_fleck > block.len() / stride {
+                    return None;
+                }
+                continue;
+            }
+            for &[previous, byte] in piece.array_windows() {
+                bytes[usize::from(byte)] += 1;
+                steps[usize::from(byte.wrapping_sub(previous))] += 1;
+            }
+        }
+        Some(Self { bytes, steps, flecks })
+    }
+}
+
 /// The noise that `block` is, if its bytes and their differences are as evenly spread as random ones.
 pub fn of(block: &[u8]) -> Option<Noise> {
-    if block.len() < MIN_LEN {
-        return None;
-    }
-    let stride = (block.len() / MIN_PIECES).clamp(PIECE, LONG_STRIDE);
-    let (mut bytes, mut steps, mut flecks) = ([0; 256], [0; 256], 0);
-    for piece in block.chunks(stride).filter_map(<[u8]>::first_chunk::<PIECE>) {
-        if distinct(piece) < MIN_DISTINCT {
-            flecks += 1;
-            if flecks * PIECES_PER_FLECK > block.len() / stride {
-                return None;
-            }
-            continue;
-        }
-        for &[previous, byte] in piece.array_windows() {
-            bytes[usize::from(byte)] += 1;
-            steps[usize::from(byte.wrapping_sub(previous))] += 1;
-        }
-    }
+    /// This is about a 300th of a bit a byte.
+    const SLACK: u64 = 5;
+    let Sample { bytes, steps, flecks } = Sample::of(block, PIECES_PER_FLECK)?;
     let noise = if flecks == 0 { Noise::Pure } else { Noise::Flecked };
-    (is_even(&bytes) && is_even(&steps)).then_some(noise)
+    (is_even(&bytes, SLACK) && is_even(&steps, SLACK)).then_some(noise)
+}
+
+/// Whether `block` looks like an entropy coder's work, as video does. Huffman codes and headers leave
+/// it less even than noise, but by too little to pay for a slow codec.
+pub fn is_compressed(block: &[u8]) -> bool {
+    Sample::of(block, PIECES_PER_FLECK / 3)
+        .is_some_and(|sample| is_even(&sample.bytes, 300) && is_even(&sample.steps, 80))
 }
 
 /// Whether `block` is noise in a smaller alphabet, as base64 makes of it. Huffman coding takes all
@@ -86,12 +110,11 @@ fn distinct(piece: &[u8; PIECE]) -> usize {
     seen.iter().sum::<u8>().into()
 }
 
-/// Pearson's test: chi-squared may pass what chance gives by a 200th of the sample, which is about
-/// a 300th of a bit a byte.
-fn is_even(counts: &Counts) -> bool {
+/// Pearson's test: chi-squared may pass what chance gives by `slack` thousandths of the sample.
+fn is_even(counts: &Counts, slack: u64) -> bool {
     /// Chance gives 255 with a deviation of 23.
     const BY_CHANCE: u64 = 400;
     let total: u64 = counts.iter().copied().map(u64::from).sum();
     let squares: u64 = counts.iter().map(|&count| u64::from(count).pow(2)).sum();
-    squares * 256 / total - total <= BY_CHANCE + total / 200
+    squares * 256 / total - total <= BY_CHANCE + total * slack / 1000
 }

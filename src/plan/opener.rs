@@ -25,6 +25,10 @@ const MIN_BROKEN: usize = 256;
 const LONE_JPEG: usize = 1 << 20;
 /// No block of its own is made for fewer bytes, where it can be helped.
 const SHORT: usize = 64 << 10;
+/// A header that leads nowhere takes this much of the allowance, which bounds the time spent on such.
+const FALSE_HEADER: usize = 2 << 10;
+/// Each becomes a sub-block or a few, and the format limits those.
+const MAX_LANES: usize = 4096;
 /// The streams must make up one in this many bytes of a block.
 const MIN_SHARE: usize = 128;
 
@@ -138,6 +142,9 @@ impl Search<'_> {
         let mut at = 0;
         loop {
             let end = self.end();
+            if self.opener.allowance == 0 {
+                return end;
+            }
             let range = at.max(self.block.len)..end.min(self.sight.searched);
             let Some(Found { start, body }) = signatures::next(self.sight.bytes, range) else {
                 return end;
@@ -160,12 +167,12 @@ impl Search<'_> {
         if block.modelled_len == 0 || !self.sight.closed.is_empty() {
             return len;
         }
-        let room = match is_full(self.opener.budget, &self.sight, block.summary.opened, block.len) {
-            true => 0,
-            false => self.opener.budget.saturating_sub(block.summary.opened).max(SHORT),
-        };
+        let (budget, opened) = (self.opener.budget, block.summary.opened);
+        let is_full =
+            is_full(budget, &self.sight, opened, block.len) || block.lanes.len() > MAX_LANES;
+        let room = if is_full { 0 } else { budget.saturating_sub(opened).max(SHORT) };
         let end = len.clamp(block.len, block.len + room);
-        let has_room = block.summary.opened < 2 * self.opener.budget;
+        let has_room = opened < 2 * budget;
         if has_end && has_room && bytes.len() - end <= SHORT { bytes.len() } else { end }
     }
 
@@ -189,9 +196,6 @@ impl Search<'_> {
 
     fn jpeg(&mut self, start: usize) -> Step {
         let rest = &self.sight.bytes[start..];
-        if self.opener.allowance < rest.len().min(SHORT) {
-            return Step::Onward;
-        }
         match jpeg::extent(rest) {
             Extent::Whole(len) if len >= MIN_JPEG && self.has_room_for(3, len) => {
                 if let Some(stage) = jpeg::stage(&rest[..len]) {
@@ -244,6 +248,7 @@ impl Search<'_> {
             && stream_reaches_edge(&stream, sight.bytes);
         if inflation.rebuilt_len() < least || !self.has_room_for(records, inflation.end().data) {
             self.block.lanes[DATA].bytes.truncate(lane_len);
+            self.opener.allowance = self.opener.allowance.saturating_sub(FALSE_HEADER);
             return if runs_out { self.postpone(header) } else { Step::Onward };
         }
         self.block.summary.counts[stream.packing as usize] += usize::from(is_new);

@@ -37,24 +37,23 @@ impl Plan {
         workspace: &mut Workspace,
         out: &mut Buffer,
     ) -> Option<Chain> {
-        let level = self.level();
         let mut best = None;
         if let Inside::Opened(opened) = &self.inside {
-            best = opened.encode(block, level, workspace, out);
+            best = opened.encode(block, self.level(), workspace, out);
         }
         let opened_len = best.as_ref().map(|chain| out.len() + head_len(chain));
         let has_gained = |len| len * 16 < block.len() * 15 && block.len() > SMALL;
         if opened_len.is_some_and(has_gained) {
             return best;
         }
-        let (chains, mut closed) = (self.chains(block), Buffer::new());
+        let (attempts, mut closed) = (self.attempts(block), Buffer::new());
         let Some(opened_len) = opened_len.filter(|&len| len < block.len()) else {
-            return Chain::encode_best(&chains, block, level, workspace, out).cloned();
+            return attempts.encode(block, workspace, out);
         };
-        match Chain::encode_best(&chains, block, level, workspace, &mut closed) {
+        match attempts.encode(block, workspace, &mut closed) {
             Some(chain) if closed.len() <= opened_len => {
                 *out = closed;
-                Some(chain.clone())
+                Some(chain)
             }
             _ => best,
         }
@@ -75,7 +74,7 @@ impl Opened {
         workspace: &mut Workspace,
         out: &mut Buffer,
     ) -> Option<Chain> {
-        let closed = match self.attempt(block, level, workspace, out) {
+        let closed = match self.attempt(block, workspace, out) {
             Ok(chain) => return Some(chain),
             Err(Refusal::Streams(closed)) => closed,
             Err(Refusal::Block) => return None,
@@ -83,7 +82,7 @@ impl Opened {
         let (len, searched) = (block.len(), self.searched);
         let sight = Sight { bytes: block, has_end: true, len, searched, closed: &closed };
         match look_inside(&mut self.opener.clone(), sight, level) {
-            (_, Inside::Opened(opened)) => opened.attempt(block, level, workspace, out).ok(),
+            (_, Inside::Opened(opened)) => opened.attempt(block, workspace, out).ok(),
             _ => None,
         }
     }
@@ -91,7 +90,6 @@ impl Opened {
     fn attempt(
         &self,
         block: &[u8],
-        level: Level,
         workspace: &mut Workspace,
         out: &mut Buffer,
     ) -> Result<Chain, Refusal> {
@@ -103,7 +101,7 @@ impl Opened {
         if !self.weaves_to(block, &mut lanes, &parts) {
             return Err(Refusal::Block);
         }
-        let (sub_blocks, groups) = self.work(&parts, level, workspace);
+        let (sub_blocks, groups) = self.work(&parts, workspace);
         let closed = self.unfit_streams(&groups);
         if !closed.is_empty() {
             return Err(Refusal::Streams(closed));
@@ -114,7 +112,9 @@ impl Opened {
             summary.add_counts(&inner);
         }
         out.clear();
-        inside::write(&sub_blocks, layout, &Vec::from_iter(groups.into_iter().flatten()), out);
+        let groups: Vec<_> = groups.into_iter().flatten().collect();
+        inside::write(&sub_blocks, layout, &groups, summary.opened, out)
+            .map_err(|_| Refusal::Block)?;
         Ok(Chain::new(vec![summary.stage()]))
     }
 
@@ -146,7 +146,6 @@ impl Opened {
     fn work(
         &self,
         parts: &[(Part, Source)],
-        level: Level,
         workspace: &mut Workspace,
     ) -> (Vec<SubBlock<'static>>, Vec<Result<Group, usize>>) {
         let mut longest_first: Vec<_> = (0..self.pieces.len()).collect();
@@ -155,7 +154,7 @@ impl Opened {
         let tasks = longest_first.into_iter().map(Task::Piece).chain(groups).collect();
         let done = workspace.share(tasks, AT_ONCE, |task, workspace| match task {
             Task::Piece(number) => {
-                Done::Piece(number, self.sub_block(&self.pieces[number], level, workspace))
+                Done::Piece(number, self.sub_block(&self.pieces[number], workspace))
             }
             Task::Group(parts) => Done::Group(Group::proven(parts, workspace).ok_or(parts.len())),
         });
@@ -170,17 +169,10 @@ impl Opened {
         (sub_blocks.into_iter().map(|(_, sub_block)| sub_block).collect(), groups)
     }
 
-    fn sub_block(
-        &self,
-        piece: &Piece,
-        level: Level,
-        workspace: &mut Workspace,
-    ) -> SubBlock<'static> {
+    fn sub_block(&self, piece: &Piece, workspace: &mut Workspace) -> SubBlock<'static> {
         let (data, mut coded) = (&self.buffers[piece.buffer][piece.range.clone()], Buffer::new());
         let chain = match &piece.coding {
-            Coding::Chains(chains) => {
-                Chain::encode_best(chains, data, level, workspace, &mut coded).cloned()
-            }
+            Coding::Chains(attempts) => attempts.encode(data, workspace, &mut coded),
             Coding::Nested(plan) => plan.encode(data, workspace, &mut coded),
         };
         let stored = if chain.is_some() { coded.to_vec() } else { data.to_vec() };

@@ -78,6 +78,10 @@ fn next_candidate(bytes: &[u8]) -> Option<usize> {
 /// The first header that starts in `range` of `bytes`.
 pub fn next(bytes: &[u8], range: Range<usize>) -> Option<Found> {
     let (searched, mut start) = (&bytes[..bytes.len().min(range.end + 1)], range.start);
+    // Elsewhere only the usual window's header is looked for, as the others are too often chance.
+    if range.contains(&0) && has_zlib_header(bytes, 0) {
+        return Some(Found { start, body: deflate(Packing::Zlib, 2) });
+    }
     loop {
         start += next_candidate(searched.get(start..)?)?;
         let body = match bytes[start] {

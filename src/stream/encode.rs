@@ -5,7 +5,9 @@ use crate::codec::Workspace;
 use crate::container::CodedBlock;
 use crate::plan::Recipe;
 
-/// As [`CodedBlock::encode`], in the way that `recipe` chooses.
+/// Codes `original` as `recipe` chooses, or stores it.
+///
+/// The payload takes the place of `spare` or, when stored, of `original`; the other comes back.
 pub fn encode_block(
     original: Buffer,
     offset: u64,

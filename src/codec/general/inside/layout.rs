@@ -84,6 +84,21 @@ impl Stream {
     }
 }
 
+trait Coder: BitCoder {
+    /// Fails once a decoder has run out of bytes.
+    fn check(&self) -> Result<(), DecodeError> {
+        Ok(())
+    }
+}
+
+impl Coder for BitEncoder<'_> {}
+
+impl Coder for BitDecoder<'_> {
+    fn check(&self) -> Result<(), DecodeError> {
+        BitDecoder::check(self)
+    }
+}
+
 /// The contexts for the layout's numbers, and how many more records it may have.
 #[derive(Default)]
 struct Fields {
@@ -102,7 +117,7 @@ struct Fields {
 
 impl Fields {
     /// Codes the count of `list`, then each of its records.
-    fn list<C: BitCoder, T: Clone + Default>(
+    fn list<C: Coder, T: Clone + Default>(
         &mut self,
         coder: &mut C,
         which: usize,
@@ -112,19 +127,23 @@ impl Fields {
         let count = self.counts[which].code(coder, list.len());
         require(count <= self.room, "the layout has more records than the block's head allows")?;
         self.room -= count;
-        list.reserve_exact(count - list.len());
-        list.resize(count, T::default());
-        list.iter_mut().try_for_each(|item| record(self, coder, item))
+        // The list grows only as far as the coded bytes bear the count out.
+        for at in 0..count {
+            list.resize(list.len().max(at + 1), T::default());
+            record(self, coder, &mut list[at])?;
+            coder.check()?;
+        }
+        Ok(())
     }
 
-    fn span(&mut self, coder: &mut impl BitCoder, which: usize, span: &mut Span) {
+    fn span(&mut self, coder: &mut impl Coder, which: usize, span: &mut Span) {
         let [lane, len] = &mut self.spans[which];
         *span = Span { lane: lane.code(coder, span.lane), len: len.code(coder, span.len) };
     }
 
     fn segment(
         &mut self,
-        coder: &mut impl BitCoder,
+        coder: &mut impl Coder,
         segment: &mut Segment,
     ) -> Result<(), DecodeError> {
         self.span(coder, 0, &mut segment.bytes);
@@ -138,11 +157,7 @@ impl Fields {
         require(has_rows && (1..=MAX_PIXEL_LEN).contains(&pixel_len), "a picture's rows are uneven")
     }
 
-    fn stream(
-        &mut self,
-        coder: &mut impl BitCoder,
-        stream: &mut Stream,
-    ) -> Result<(), DecodeError> {
+    fn stream(&mut self, coder: &mut impl Coder, stream: &mut Stream) -> Result<(), DecodeError> {
         self.list(coder, 2, &mut stream.segments, Self::segment)?;
         stream.history = self.history.code(coder, stream.history);
         self.list(coder, 3, &mut stream.parts, |fields, coder, len| {
@@ -152,11 +167,7 @@ impl Fields {
         require(stream.history + stream.parts.iter().sum::<usize>() <= stream.data_len(), MISFIT)
     }
 
-    fn layout(
-        &mut self,
-        coder: &mut impl BitCoder,
-        layout: &mut Layout,
-    ) -> Result<(), DecodeError> {
+    fn layout(&mut self, coder: &mut impl Coder, layout: &mut Layout) -> Result<(), DecodeError> {
         self.list(coder, 0, &mut layout.lanes, |fields, coder, len| {
             *len = fields.lane_len.code(coder, *len);
             Ok(())

@@ -19,6 +19,8 @@ mod predict;
 pub mod rows;
 mod sub_blocks;
 mod summary;
+#[cfg(test)]
+mod tests;
 
 pub use groups::{Group, split as split_in_groups};
 pub use layout::{Lanes, Layout, Run, Segment, Span, Stream, max_records};
@@ -81,14 +83,25 @@ impl Summary {
     }
 }
 
-/// Appends the stream of a block that was opened.
-pub fn write(sub_blocks: &[SubBlock], layout: &Layout, groups: &[Group], out: &mut Buffer) {
+/// Appends the stream of a block that opens to `opened` bytes. Fails if a reader would refuse its
+/// sub-blocks or its layout, or read another.
+pub fn write(
+    sub_blocks: &[SubBlock],
+    layout: &Layout,
+    groups: &[Group],
+    opened: usize,
+    out: &mut Buffer,
+) -> Result<(), DecodeError> {
     out.push(Form::Opened as u8);
+    let start = out.len();
     sub_blocks::write(sub_blocks, out);
+    sub_blocks::take_start(&mut &out[start..])?;
     let coded = layout.encode();
+    require(Layout::decode(&coded, opened)? == *layout, "the layout does not come back")?;
     varint::write(out, coded.len() as u64);
     out.extend_from_slice(&coded);
     groups.iter().for_each(|group| group.write(out));
+    Ok(())
 }
 
 /// The settings of a sub-block that is itself one of ours, `depth` levels down.

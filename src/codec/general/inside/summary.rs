@@ -62,6 +62,7 @@ impl Summary {
         settings
     }
 
+    /// Takes in the counts of a block inside this one.
     pub fn add_counts(&mut self, other: &Self) {
         self.counts.iter_mut().zip(other.counts).for_each(|(sum, count)| *sum += count);
     }
@@ -82,15 +83,14 @@ impl Summary {
 /// As in `12 ZIP members and 1 PNG picture, 1.2 MiB when opened`.
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let found: Vec<_> =
-            self.counts.iter().zip(NOUNS).filter(|&(&count, _)| count > 0).collect();
+        let found: Vec<_> = self.counts.iter().zip(NOUNS).filter(|kind| *kind.0 > 0).collect();
         for (at, &(&count, noun)) in found.iter().enumerate() {
             let before = match at {
                 0 => "",
                 _ if at + 1 == found.len() => " and ",
                 _ => ", ",
             };
-            write!(f, "{before}{count} {noun}{}", if count == 1 { "" } else { "s" })?;
+            write!(f, "{before}{}", units::count(count as u64, noun))?;
         }
         if self.opened > 0 {
             let before = if found.is_empty() { "" } else { ", " };

@@ -5,10 +5,12 @@ use super::model::{FOUR_BYTES, MARGIN, Model, REACH};
 use super::predictor::Predictor;
 use super::tokens::TokenCoder;
 use crate::codec::general::inside::adaptive::Metered;
-use crate::codec::general::inside::deflate::{Block, WINDOW};
+use crate::codec::general::inside::deflate::{Block, Token, WINDOW};
 
 /// The literals and matches in a sample.
 const SAMPLE: usize = 1500;
+/// A model with fewer misses gives way only to a faultless one: they may be a flush, as pigz makes.
+const FEW_MISSES: usize = 4;
 
 pub struct Trial<'a> {
     matcher: &'a mut Matcher,
@@ -20,6 +22,7 @@ pub struct Trial<'a> {
     pub best: Model,
     /// 0 where the best model makes no mistake.
     pub cost: u64,
+    misses: usize,
 }
 
 impl<'a> Trial<'a> {
@@ -35,9 +38,15 @@ impl<'a> Trial<'a> {
         // Which places before the block a greedy encoder left out is unknown, so even the right model
         // errs until they have left the window.
         let is_blind = start > 0 && miss < start + 1024 && block.len > WINDOW * 5 / 4;
-        let from = if is_blind { start + WINDOW } else { miss };
-        let mut trial = Self { matcher, data, block, start, from, best: current, cost: u64::MAX };
+        // A sample that would run past the block's end starts earlier.
+        let before = block.symbols().take(block.symbol_count().saturating_sub(SAMPLE));
+        let latest = start + before.map(Token::span).sum::<usize>();
+        let from = if is_blind { start + WINDOW } else { miss }.min(latest);
+        let mut trial =
+            Self { matcher, data, block, start, from, best: current, cost: u64::MAX, misses: 0 };
         trial.attempt(current);
+        let is_close = trial.misses < FEW_MISSES;
+        let fallback = (trial.best, trial.cost);
         let attempt_all = |trial: &mut Self, models: &mut dyn Iterator<Item = Model>| {
             models.filter(|model| !failed.contains(model)).for_each(|model| trial.attempt(model));
         };
@@ -55,6 +64,9 @@ impl<'a> Trial<'a> {
             let by_block = ((block.symbol_count() + 1).ilog2() as usize + 1).clamp(8, 16);
             let sizes = [16, by_block].into_iter();
             attempt_all(&mut trial, &mut sizes.map(|hash_bits| Model { hash_bits, ..best }));
+        }
+        if is_close && trial.cost > 0 {
+            (trial.best, trial.cost) = fallback;
         }
         trial
     }
@@ -80,6 +92,7 @@ impl<'a> Trial<'a> {
                 break;
             }
         }
+        self.misses = tokens.misses;
         (self.best, self.cost) = (model, if tokens.misses == 0 { 0 } else { meter.cost });
     }
 }

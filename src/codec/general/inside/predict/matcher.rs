@@ -7,12 +7,16 @@
 use super::model::{FOUR_BYTES, Model, REACH};
 use crate::codec::general::inside::deflate::{MAX_MATCH, Token, WINDOW};
 use crate::codec::parts::compare::common_prefix;
+use crate::simd;
 
 /// At most the least `nice`, so that no shorter match would have ended the plain walk.
 const LONG: usize = 6;
-const LONG_HASH_BITS: u32 = 15;
+const BATCH: usize = 256;
+const HASHES: usize = 1 << 16;
+/// The links of this many places are kept: a window, and the batch ahead.
+const RING: usize = 2 * WINDOW;
 
-pub const MEMORY: usize = 4 * (1 << 16) + 4 * (1 << LONG_HASH_BITS) + 6 * WINDOW;
+pub const MEMORY: usize = 10 * HASHES + 6 * RING;
 
 #[derive(Clone, Copy, Default)]
 struct LongLink {
@@ -21,17 +25,21 @@ struct LongLink {
 }
 
 pub struct Matcher {
-    /// The key of the latest place with each hash.
-    heads: Box<[u32; 1 << 16]>,
-    long_heads: Box<[u32; 1 << LONG_HASH_BITS]>,
-    /// For each place in the window, the distance to the one before it in its chain.
-    links: Box<[u16; WINDOW]>,
-    long_links: Box<[LongLink; WINDOW]>,
+    /// The key of the latest place with each hash, and how many have had it.
+    heads: Box<[u32; HASHES]>,
+    counts: Box<[u16; HASHES]>,
+    long_heads: Box<[u32; HASHES]>,
+    /// For each place, the distance to the one before it in its chain.
+    links: Box<[u16; RING]>,
+    long_links: Box<[LongLink; RING]>,
     /// A place plus this is its key. Keys only grow, which spares clearing the heads for each stream.
     offset: u32,
-    /// The first place that is neither entered nor passed over.
+    /// The first place that may be entered, and the first that is neither entered nor passed over.
+    first: usize,
     next: usize,
     hash_bits: usize,
+    hash_width: usize,
+    enters_all: bool,
 }
 
 fn zeroed<T: Clone + Default, const N: usize>() -> Box<[T; N]> {
@@ -40,9 +48,40 @@ fn zeroed<T: Clone + Default, const N: usize>() -> Box<[T; N]> {
 
 impl Default for Matcher {
     fn default() -> Self {
-        let (heads, long_heads, links, long_links) = (zeroed(), zeroed(), zeroed(), zeroed());
-        Self { heads, long_heads, links, long_links, offset: 0, next: 0, hash_bits: FOUR_BYTES }
+        Self {
+            heads: zeroed(),
+            counts: zeroed(),
+            long_heads: zeroed(),
+            links: zeroed(),
+            long_links: zeroed(),
+            offset: 0,
+            first: 0,
+            next: 0,
+            hash_bits: FOUR_BYTES,
+            hash_width: 4,
+            enters_all: true,
+        }
     }
+}
+
+#[inline(always)]
+fn hash(bits: usize, &[a, b, c, d, ..]: &[u8; LONG]) -> u16 {
+    if bits == FOUR_BYTES {
+        return (u32::from_le_bytes([a, b, c, d]).wrapping_mul(0x9E37_79B1) >> 16) as u16;
+    }
+    let ([a, b, c], shift) = ([a, b, c].map(u16::from), bits.div_ceil(3));
+    ((a << shift ^ b) << shift ^ c) & u16::MAX >> (16 - bits)
+}
+
+/// Of 15 bits. No result depends on it.
+#[inline(always)]
+fn long_hash(bytes: &[u8; LONG]) -> u16 {
+    const FACTORS: [u16; LONG] = [0x9E37, 0x79B9, 0x2C1B, 0xD4EB, 0x5BD1, 0xA3C5];
+    let mut sum = 0u16;
+    for at in 0..LONG {
+        sum = sum.wrapping_add(FACTORS[at].wrapping_mul(bytes[at].into()));
+    }
+    sum >> 1
 }
 
 /// The eight bytes at `at`, with zeros past the end.
@@ -67,45 +106,74 @@ impl Matcher {
             self.long_heads.fill(0);
             top = 0;
         }
-        self.next = at.saturating_sub(WINDOW).max(usize::from(model.reach < REACH));
+        self.first = usize::from(model.reach < REACH);
+        self.next = at.saturating_sub(WINDOW).max(self.first);
         self.offset = (top + 2 * WINDOW as u32).wrapping_sub(self.next as u32);
         self.hash_bits = model.hash_bits;
+        self.hash_width = if model.hash_bits == FOUR_BYTES { 4 } else { 3 };
+        self.enters_all = model.insert == MAX_MATCH;
     }
 
     /// Enters the places up to and with `at`, and says whether that one has a chain.
     #[inline(always)]
     pub fn enter(&mut self, data: &[u8], at: usize) -> bool {
-        let width = if self.hash_bits == FOUR_BYTES { 4 } else { 3 };
-        if at + width > data.len() || (at == 0 && self.next > 0) {
+        if at + self.hash_width > data.len() || at < self.first {
             return false;
         }
-        if self.hash_bits == FOUR_BYTES {
-            self.enter_by(data, at, |word| (word as u32).wrapping_mul(0x9E37_79B1) >> 16);
-        } else {
-            let (shift, mask) = (self.hash_bits.div_ceil(3), (1 << self.hash_bits) - 1);
-            self.enter_by(data, at, |word| {
-                let [first, second, third, _] = (word as u32).to_le_bytes().map(u32::from);
-                ((first << shift ^ second) << shift ^ third) & mask
-            });
+        if at >= self.next {
+            self.next = self.next.max(at.saturating_sub(WINDOW));
+            if self.enters_all { self.enter_batches(data, at) } else { self.enter_each(data, at) }
         }
         true
     }
 
-    #[inline(always)]
-    fn enter_by(&mut self, data: &[u8], last: usize, hash: impl Fn(u64) -> u32) {
-        let (heads, long_heads) = (&mut *self.heads, &mut *self.long_heads);
-        let (links, long_links, offset) = (&mut *self.links, &mut *self.long_links, self.offset);
-        for at in self.next.max(last.saturating_sub(WINDOW))..last + 1 {
-            let (word, key) = (word(data, at), offset.wrapping_add(at as u32));
-            let link = |head: &mut u32| (key - std::mem::replace(head, key)).min(0xFFFF) as u16;
-            let back = link(&mut heads[usize::from(hash(word) as u16)]);
-            let rank = long_links[at.wrapping_sub(back.into()) % WINDOW].rank.wrapping_add(1);
-            links[at % WINDOW] = back;
-            let long_hash = word.wrapping_mul(0x9E37_79B9_7F4A_7C15 << (64 - 8 * LONG));
-            let back = link(&mut long_heads[(long_hash >> (64 - LONG_HASH_BITS)) as usize]);
-            long_links[at % WINDOW] = LongLink { back, rank };
+    #[inline(never)]
+    fn enter_each(&mut self, data: &[u8], last: usize) {
+        for at in self.next..last + 1 {
+            let bytes = word(data, at).to_le_bytes();
+            let bytes = bytes.first_chunk().expect("a word is long enough");
+            self.link(at, hash(self.hash_bits, bytes), long_hash(bytes));
         }
-        self.next = self.next.max(last + 1);
+        self.next = last + 1;
+    }
+
+    /// Runs ahead of `last`, which changes no chain that starts there or before. Hashing a batch at
+    /// a time takes vectors, and spares the tables' loads from waiting for the hashes.
+    #[inline(never)]
+    fn enter_batches(&mut self, data: &[u8], last: usize) {
+        while self.next <= last {
+            let (start, hash_bits) = (self.next, self.hash_bits);
+            let mut bytes = [0; BATCH + LONG - 1];
+            let count = bytes.len().min(data.len() - start);
+            bytes[..count].copy_from_slice(&data[start..][..count]);
+            let (mut hashes, mut long_hashes) = ([0; BATCH], [0; BATCH]);
+            simd::tuned(
+                #[inline(always)]
+                || {
+                    for at in 0..BATCH {
+                        let bytes = std::array::from_fn(|offset| bytes[at + offset]);
+                        (hashes[at], long_hashes[at]) =
+                            (hash(hash_bits, &bytes), long_hash(&bytes));
+                    }
+                },
+            );
+            let fours = hashes.as_chunks::<4>().0.iter().zip(long_hashes.as_chunks::<4>().0);
+            self.next = start + count.min(BATCH).next_multiple_of(4);
+            for (at, (&hashes, &long_hashes)) in (start..self.next).step_by(4).zip(fours) {
+                (0..4).for_each(|step| self.link(at + step, hashes[step], long_hashes[step]));
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn link(&mut self, at: usize, hash: u16, long_hash: u16) {
+        let key = self.offset.wrapping_add(at as u32);
+        let link = |head: &mut u32| (key - std::mem::replace(head, key)).min(0xFFFF) as u16;
+        self.links[at % RING] = link(&mut self.heads[usize::from(hash)]);
+        let rank = self.counts[usize::from(hash)].wrapping_add(1);
+        self.counts[usize::from(hash)] = rank;
+        let back = link(&mut self.long_heads[usize::from(long_hash)]);
+        self.long_links[at % RING] = LongLink { back, rank };
     }
 
     /// Leaves out the places before `at` that are not entered yet.
@@ -128,7 +196,7 @@ impl Matcher {
         if beat >= most || depth == 0 || !self.enter(data, at) {
             return None;
         }
-        let nearest = usize::from(self.links[at % WINDOW]);
+        let nearest = usize::from(self.links[at % RING]);
         if nearest > model.reach {
             return None;
         }
@@ -155,7 +223,7 @@ impl Matcher {
                     break;
                 }
             }
-            distance += usize::from(self.links[(at - distance) % WINDOW]);
+            distance += usize::from(self.links[(at - distance) % RING]);
             if distance > reach {
                 break;
             }
@@ -175,12 +243,12 @@ impl Matcher {
         depth: usize,
     ) -> Option<Token> {
         let four = |at: usize| u32::from_le_bytes(data[at..at + 4].try_into().expect("four bytes"));
-        let own = self.long_links[at % WINDOW];
+        let own = self.long_links[at % RING];
         let (mut found, mut distance, mut tail) =
             (None, usize::from(own.back), four(at + best - 3));
         while distance <= reach {
             let from = at - distance;
-            let link = self.long_links[from % WINDOW];
+            let link = self.long_links[from % RING];
             if usize::from(own.rank.wrapping_sub(link.rank)) > depth {
                 // The rank of a place that is here by a collision is one in another chain.
                 if four(from) == four(at) {
@@ -210,7 +278,7 @@ impl Matcher {
     ) -> impl Iterator<Item = usize> + 'a {
         let first = self.enter(data, at).then_some(0);
         let further = move |&distance: &usize| {
-            let slot = (at - distance) % WINDOW;
+            let slot = (at - distance) % RING;
             let back = if len >= LONG { self.long_links[slot].back } else { self.links[slot] };
             Some(distance + usize::from(back)).filter(|&distance| distance <= REACH)
         };

@@ -12,6 +12,8 @@ mod matcher;
 mod model;
 mod parts;
 mod predictor;
+#[cfg(test)]
+mod tests;
 mod tokens;
 
 pub use parts::{Part, Source, TABLES_MEMORY, describe, rebuild};

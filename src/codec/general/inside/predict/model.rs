@@ -69,8 +69,8 @@ impl Model {
         let literals = Self { depth: 0, lazy: 0, ..plain };
         let runs = Self { reach: 1, depth: 1, lazy: 0, nice: MAX_MATCH, ..plain };
         let four = Self { hash_bits: FOUR_BYTES, shortest: 4, ..plain };
-        let zlib_ng = [(1, 258), (4, 8), (6, 16), (24, 32), (32, 32), (128, 128)]
-            .map(|(depth, nice)| Self { depth, nice, lazy: 0, ..four });
+        let zlib_ng = [(1, 258, 0), (4, 8, 4), (6, 16, 96), (24, 32, 192), (128, 128, MAX_MATCH)]
+            .map(|(depth, nice, insert)| Self { depth, nice, insert, lazy: 0, ..four });
         let lazy_four =
             [6, 7, 8].map(|level| Self { hash_bits: FOUR_BYTES, shortest: 4, ..Self::zlib(level) });
         let libdeflate = [(2, 32, 0), (12, 14, 0), (16, 30, 30), (35, 65, 65), (100, 130, 130)]
@@ -99,6 +99,10 @@ impl Model {
             *value = coded.code(coder, *value, *expected);
             require((least..=most).contains(value), "a match finder's parameter is out of range")?;
         }
+        require(
+            self.lazy == 0 || self.insert == MAX_MATCH,
+            "a lazy match finder leaves places out",
+        )?;
         Ok(self)
     }
 

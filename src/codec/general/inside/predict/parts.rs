@@ -11,7 +11,7 @@ use super::tokens::TokenCoder;
 use crate::bits::cost::BIT;
 use crate::buffer::Buffer;
 use crate::codec::general::inside::adaptive::{Expected, Field, Flag, Metered, Number, require};
-use crate::codec::general::inside::deflate::{Block, Coding, Reader, Token, Writer};
+use crate::codec::general::inside::deflate::{Block, Coding, Reader, Token, WINDOW, Writer};
 use crate::codec::parts::binary_coder::{BitCoder, BitDecoder, BitEncoder};
 use crate::codec::{DecodeError, Workspace};
 
@@ -148,7 +148,7 @@ fn follow(predictor: &mut Predictor, block: &Block) -> Option<(usize, Guess)> {
         let (token, count) =
             if token.is_match() { (token, 1) } else { (Token::LITERAL, token.len) };
         for _ in 0..count {
-            let guess = predictor.guess();
+            let guess = predictor.guess_inline();
             if guess.token != token {
                 return Some((hits, guess));
             }
@@ -214,14 +214,21 @@ impl Encoder<'_> {
                 let trial = Trial::run(matcher, data, block, [start, at], model, &failed);
                 (trial.best, trial.cost)
             });
-            if cost > 0 || best == model {
-                self.failed_trials = (self.failed_trials + 1).min(6);
-                self.pause = block.len.clamp(1 << 10, 32 << 10) << (2 * self.failed_trials - 1);
-            }
+            let mut fits = cost == 0 && best != model;
             if best != model {
                 failed.push(model);
                 predictor.restart(best, start);
                 miss = follow(predictor, block);
+            }
+            // It suited the sample by chance.
+            if fits && miss.is_some() && predictor.at < at && at >= start + WINDOW {
+                fits = false;
+                predictor.restart(model, start);
+                miss = follow(predictor, block);
+            }
+            if !fits {
+                self.failed_trials = (self.failed_trials + 1).min(6);
+                self.pause = block.len.clamp(1 << 10, 32 << 10) << (2 * self.failed_trials - 1);
             }
         }
         self.pause = self.pause.saturating_sub(block.len);
@@ -334,11 +341,12 @@ impl Decoder<'_> {
             if predictor.at == predictor.data.len() {
                 return require(count.is_none(), "a deflate block runs past its data");
             }
-            let guess = predictor.guess();
             self.block.push(if number < hits {
+                let guess = predictor.guess_inline();
                 predictor.advance(guess.token, guess.next);
                 guess.token
             } else {
+                let guess = predictor.guess();
                 contexts.tokens.code(coder, predictor, guess, Token::LITERAL)?
             });
         }

@@ -3,7 +3,6 @@
 use super::matcher::Matcher;
 use super::model::Model;
 use crate::codec::general::inside::deflate::{MIN_MATCH, Token};
-use crate::simd;
 
 /// What the model would write, and the matches that it weighed.
 #[derive(Clone, Copy)]
@@ -36,28 +35,28 @@ impl<'a> Predictor<'a> {
 
     #[inline(never)]
     pub fn guess(&mut self) -> Guess {
-        simd::tuned(
-            #[inline(always)]
-            || {
-                let Self { data, at, ref model, .. } = *self;
-                let here = match self.pending {
-                    None => self.matcher.search(data, at, model, model.shortest - 1, model.depth),
-                    pending => pending,
-                };
-                let is_taken = |found: &Token| {
-                    found.span() > MIN_MATCH || usize::from(found.distance) <= model.far
-                };
-                let Some(found) = here.filter(is_taken) else {
-                    return Guess { token: Token::LITERAL, here, next: None };
-                };
-                let mut next = None;
-                if found.span() < model.lazy {
-                    let depth = model.depth >> if found.span() >= model.good { 2 } else { 0 };
-                    next = self.matcher.search(data, at + 1, model, found.span(), depth);
-                }
-                Guess { token: if next.is_some() { Token::LITERAL } else { found }, here, next }
-            },
-        )
+        self.guess_inline()
+    }
+
+    /// For the loops over symbols that need no correction.
+    #[inline(always)]
+    pub fn guess_inline(&mut self) -> Guess {
+        let Self { data, at, ref model, .. } = *self;
+        let here = match self.pending {
+            None => self.matcher.search(data, at, model, model.shortest - 1, model.depth),
+            pending => pending,
+        };
+        let is_taken =
+            |found: &Token| found.span() > MIN_MATCH || usize::from(found.distance) <= model.far;
+        let Some(found) = here.filter(is_taken) else {
+            return Guess { token: Token::LITERAL, here, next: None };
+        };
+        let mut next = None;
+        if found.span() < model.lazy {
+            let depth = model.depth >> if found.span() >= model.good { 2 } else { 0 };
+            next = self.matcher.search(data, at + 1, model, found.span(), depth);
+        }
+        Guess { token: if next.is_some() { Token::LITERAL } else { found }, here, next }
     }
 
     /// Moves past the stream's real `token`. `next` is that of the guess for it, if there was one.
