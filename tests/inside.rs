@@ -160,7 +160,8 @@ fn sound_is_found_in_a_tar_stream_at_any_offset() {
     let (sound, mut header) = (wav(2, RATE, &music(2, 30_000)), tar::Header::new_gnu());
     header.set_size(sound.len() as u64);
     // The member of the first header has been cut out.
-    let file = [&samples::text(777, 1), header.as_bytes(), header.as_bytes(), &sound[..]].concat();
+    let file =
+        [&samples::text(777, 1)[..], header.as_bytes(), header.as_bytes(), &sound[..]].concat();
     assert_eq!(chains(&file, "-1").last().unwrap(), "audio");
 }
 

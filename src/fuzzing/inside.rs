@@ -93,10 +93,11 @@ mod tests {
             stream,
         ];
         for file in files {
-            let [span] = modelled_spans(&[&text[..], &file, &text].concat()).try_into().unwrap();
+            let [span]: [_; 1] =
+                modelled_spans(&[&text[..], &file, &text].concat()).try_into().unwrap();
             assert!(span.start.abs_diff(text.len()) < 50, "{span:?}");
             assert!(span.end.abs_diff(text.len() + file.len()) < 600, "{span:?}");
         }
-        assert_eq!(modelled_spans(&samples::random(1 << 20, 1)), []);
+        assert!(modelled_spans(&samples::random(1 << 20, 1)).is_empty());
     }
 }

@@ -28,18 +28,19 @@ impl BitCoder for Metered<'_> {
 #[derive(Clone, Copy)]
 pub struct Flag {
     probability: u16,
-    seen: u8,
+    seen: u16,
 }
 
 impl Default for Flag {
     fn default() -> Self {
-        Self { probability: HALF as u16, seen: 0 }
+        Self::FRESH
     }
 }
 
 impl Flag {
+    const FRESH: Self = Self { probability: HALF as u16, seen: 0 };
     /// From this count on, a bit moves the probability by a 128th.
-    const SETTLED: u8 = 126;
+    const SETTLED: u16 = 126;
 
     #[inline]
     pub fn code(&mut self, coder: &mut impl BitCoder, bit: bool) -> bool {
@@ -50,21 +51,34 @@ impl Flag {
         } else {
             self.probability -= self.probability >> shift;
         }
-        self.seen += u8::from(self.seen < Self::SETTLED);
+        self.seen += u16::from(self.seen < Self::SETTLED);
         bit
     }
 }
 
 /// A number below 2³¹ - 1, in the Elias gamma code of one more, with the leading bits learned.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Number {
     longer: [Flag; Self::MAX_DIGITS],
     leading: [[Flag; 8]; Self::MAX_DIGITS + 1],
 }
 
+impl Default for Number {
+    /// Inlined for each of many contexts, the stores would take the compiler a minute.
+    #[inline(never)]
+    fn default() -> Self {
+        static FRESH: Number = Number {
+            longer: [Flag::FRESH; Number::MAX_DIGITS],
+            leading: [[Flag::FRESH; 8]; Number::MAX_DIGITS + 1],
+        };
+        FRESH.clone()
+    }
+}
+
 impl Number {
     const MAX_DIGITS: usize = 30;
 
+    #[inline(never)]
     pub fn code(&mut self, coder: &mut impl BitCoder, value: usize) -> usize {
         let (wanted, mut digits) = (value + 1, 0);
         while digits < Self::MAX_DIGITS && self.longer[digits].code(coder, wanted >> digits > 1) {

@@ -31,11 +31,36 @@ pub fn split<'p, 'a>(mut parts: &'p [(Part<'a>, Source<'a>)]) -> Vec<&'p [(Part<
     std::iter::from_fn(next).collect()
 }
 
+/// For how many more groups nothing is assumed. It changes the time that they take, not their bytes.
+#[derive(Default)]
+struct Disappointed(usize);
+
 impl Group {
     /// The corrections for `parts`, if the decoder makes the very same bytes from them.
+    ///
+    /// Most streams need none, so the first attempt assumes that and leaves the checking to the proof,
+    /// which halves the time.
     pub fn proven(parts: &[(Part, Source)], workspace: &mut Workspace) -> Option<Self> {
+        const PAUSE: usize = 3;
+        workspace.with(|Disappointed(pause), workspace| {
+            if *pause > 0 {
+                *pause -= 1;
+            } else if let Some(group) = Self::attempt(parts, true, workspace) {
+                return Some(group);
+            } else {
+                *pause = PAUSE;
+            }
+            Self::attempt(parts, false, workspace)
+        })
+    }
+
+    fn attempt(
+        parts: &[(Part, Source)],
+        may_assume: bool,
+        workspace: &mut Workspace,
+    ) -> Option<Self> {
         let (mut corrections, mut rebuilt) = (Buffer::new(), Buffer::new());
-        let costs = predict::describe(parts, workspace, &mut corrections)?;
+        let costs = predict::describe(parts, may_assume, workspace, &mut corrections)?;
         let rebuilt_len = parts.iter().map(|(_, source)| source.bytes().len()).sum();
         let bare: Vec<_> = parts.iter().map(|&(part, _)| part).collect();
         let ends = predict::rebuild(&bare, &corrections, rebuilt_len, workspace, &mut rebuilt);

@@ -3,6 +3,9 @@
 //! A second chain links the places that share [`LONG`] bytes, and is far shorter. Each place also
 //! has its rank in the model's own chain, so a difference of ranks tells whether the plain walk would
 //! have come that far. The model's chain is walked only where no long match exists.
+//!
+//! A longer match than the best so far must also agree where that one ends, so the search goes over to
+//! the second chain of those bytes if it is the sparser one. The idea is from Konstantin Nosov's fast-zlib.
 
 use super::model::{FOUR_BYTES, Model, REACH};
 use crate::codec::general::inside::deflate::{MAX_MATCH, Token, WINDOW};
@@ -10,10 +13,10 @@ use crate::codec::parts::compare::common_prefix;
 use crate::simd;
 
 /// At most the least `nice`, so that no shorter match would have ended the plain walk.
-const LONG: usize = 6;
+const LONG: usize = 5;
 const BATCH: usize = 256;
 const HASHES: usize = 1 << 16;
-/// The links of this many places are kept: a window, and the batch ahead.
+/// The links of this many places are kept: a window, and those entered ahead.
 const RING: usize = 2 * WINDOW;
 
 pub const MEMORY: usize = 10 * HASHES + 6 * RING;
@@ -76,7 +79,7 @@ fn hash(bits: usize, &[a, b, c, d, ..]: &[u8; LONG]) -> u16 {
 /// Of 15 bits. No result depends on it.
 #[inline(always)]
 fn long_hash(bytes: &[u8; LONG]) -> u16 {
-    const FACTORS: [u16; LONG] = [0x9E37, 0x79B9, 0x2C1B, 0xD4EB, 0x5BD1, 0xA3C5];
+    const FACTORS: [u16; LONG] = [0x9E37, 0x79B9, 0x2C1B, 0xD4EB, 0x5BD1];
     let mut sum = 0u16;
     for at in 0..LONG {
         sum = sum.wrapping_add(FACTORS[at].wrapping_mul(bytes[at].into()));
@@ -114,15 +117,21 @@ impl Matcher {
         self.enters_all = model.insert == MAX_MATCH;
     }
 
-    /// Enters the places up to and with `at`, and says whether that one has a chain.
+    /// Enters the places up to and with `at`, and says whether that one has a chain. Where none is
+    /// ever left out, those of the longest match at `at` are entered too.
     #[inline(always)]
     pub fn enter(&mut self, data: &[u8], at: usize) -> bool {
         if at + self.hash_width > data.len() || at < self.first {
             return false;
         }
-        if at >= self.next {
+        let last = if self.enters_all { (at + MAX_MATCH).min(data.len() - 1) } else { at };
+        if last >= self.next {
             self.next = self.next.max(at.saturating_sub(WINDOW));
-            if self.enters_all { self.enter_batches(data, at) } else { self.enter_each(data, at) }
+            if self.enters_all {
+                self.enter_batches(data, last)
+            } else {
+                self.enter_each(data, last)
+            }
         }
         true
     }
@@ -243,28 +252,43 @@ impl Matcher {
         depth: usize,
     ) -> Option<Token> {
         let four = |at: usize| u32::from_le_bytes(data[at..at + 4].try_into().expect("four bytes"));
-        let own = self.long_links[at % RING];
-        let (mut found, mut distance, mut tail) =
-            (None, usize::from(own.back), four(at + best - 3));
-        while distance <= reach {
-            let from = at - distance;
-            let link = self.long_links[from % RING];
-            if usize::from(own.rank.wrapping_sub(link.rank)) > depth {
-                // The rank of a place that is here by a collision is one in another chain.
-                if four(from) == four(at) {
-                    break;
+        let back = |at: usize| usize::from(self.long_links[at % RING].back);
+        let (head, rank) = (four(at), self.long_links[at % RING].rank);
+        let reach = reach.min(at - self.first);
+        // The chain in use is that of the bytes at `anchor`. No distance up to `seen` can do better.
+        let (mut found, mut anchor, mut seen, mut distance) = (None, at, 0, back(at));
+        'better: while distance <= reach {
+            if best >= LONG && self.enters_all {
+                let end = at + best + 1 - LONG;
+                let mut other = back(end);
+                while other <= seen {
+                    other += back(end - other);
                 }
-            } else if four(from + best - 3) == tail {
-                let len = common_prefix(&data[from..], &data[at..]);
-                if len > best {
-                    (best, found) = (len, Some(Token::new(len, distance)));
-                    if len >= nice {
-                        break;
-                    }
-                    tail = four(at + best - 3);
+                if other >= distance {
+                    (anchor, distance) = (end, other);
                 }
             }
-            distance += usize::from(link.back);
+            let tail = four(at + best - 3);
+            while distance <= reach {
+                let from = at - distance;
+                (seen, distance) = (distance, distance + back(anchor - distance));
+                // Only a place with the same first bytes has a rank in the same chain.
+                if four(from) != head {
+                    continue;
+                } else if usize::from(rank.wrapping_sub(self.long_links[from % RING].rank)) > depth
+                {
+                    break 'better;
+                } else if four(from + best - 3) == tail {
+                    let len = common_prefix(&data[from..], &data[at..]);
+                    if len > best {
+                        (best, found) = (len, Some(Token::new(len, seen)));
+                        if len >= nice {
+                            break 'better;
+                        }
+                        continue 'better;
+                    }
+                }
+            }
         }
         found
     }

@@ -87,6 +87,11 @@ impl Model {
         zlib.into_iter().chain(filtered).chain([literals, runs]).chain(others)
     }
 
+    /// Whether the last place of a match longer than `insert` is entered all the same, as in zlib-ng.
+    pub fn keeps_last(&self) -> bool {
+        self.hash_bits == FOUR_BYTES && self.insert > 0
+    }
+
     /// Codes `self` as changes to `before`.
     pub fn code(
         mut self,

@@ -22,6 +22,8 @@ pub const TABLES_MEMORY: usize = 2 * matcher::MEMORY + (256 << 10);
 const MODEL_SPACING: usize = 4 << 10;
 /// How many models are tried on one block, where each fits its sample and then errs.
 const MAX_RESTARTS: usize = 4;
+/// A model that is right on this many bytes is seldom wrong later.
+const CONVINCING: usize = 16 << 10;
 
 /// Deflate blocks in a row. They stand for `data[start..]`, and may refer to the bytes before.
 #[derive(Clone, Copy)]
@@ -109,8 +111,12 @@ struct TrialTables(Matcher);
 
 /// Appends the corrections for `parts`. Returns about how many bytes each took, or `None` if a source
 /// is not the blocks of its part.
+///
+/// With `may_assume`, once the model has been right for a while it is taken to stay right, unchecked.
+/// Where it does, the corrections are the same; where it does not, they rebuild other bytes.
 pub fn describe(
     parts: &[(Part, Source)],
+    may_assume: bool,
     workspace: &mut Workspace,
     out: &mut Buffer,
 ) -> Option<Vec<usize>> {
@@ -121,6 +127,8 @@ pub fn describe(
             workspace,
             pause: 0,
             failed_trials: 0,
+            streak: 0,
+            streak_to_assume: if may_assume { CONVINCING } else { usize::MAX },
         };
         let (mut block, mut sizes) = (Block::default(), Vec::new());
         for (part, source) in parts {
@@ -139,6 +147,9 @@ struct Encoder<'a> {
     /// The bytes to go until models are tried again. It grows while none fits.
     pause: usize,
     failed_trials: u32,
+    /// The bytes in the blocks since the last one with a miss.
+    streak: usize,
+    streak_to_assume: usize,
 }
 
 /// The count of `block`'s first symbols that are guessed right, and the guess for the next.
@@ -207,7 +218,12 @@ impl Encoder<'_> {
         may_restart: bool,
     ) -> Result<bool, DecodeError> {
         let (start, mut failed) = (predictor.at, Vec::new());
-        let mut miss = follow(predictor, block);
+        let mut miss = None;
+        if self.streak >= self.streak_to_assume {
+            predictor.skip(block.len);
+        } else {
+            miss = follow(predictor, block);
+        }
         while miss.is_some() && may_restart && self.pause == 0 && failed.len() < MAX_RESTARTS {
             let Predictor { data, model, at, .. } = *predictor;
             let (best, cost) = self.workspace.with(|TrialTables(matcher), _| {
@@ -232,6 +248,8 @@ impl Encoder<'_> {
             }
         }
         self.pause = self.pause.saturating_sub(block.len);
+        let before = if failed.is_empty() { self.streak } else { 0 };
+        self.streak = if miss.is_some() { 0 } else { before + block.len };
 
         let (coder, contexts, restarts) =
             (&mut self.coder, &mut *self.contexts, !failed.is_empty());

@@ -71,10 +71,10 @@ impl<'a> Predictor<'a> {
 
     fn leave_out(&mut self, len: usize) {
         self.matcher.enter(self.data, self.at);
-        self.matcher.pass_over(self.at + len);
+        self.matcher.pass_over(self.at + len - usize::from(self.model.keeps_last()));
     }
 
-    /// Moves past a stored block.
+    /// Moves past a block without looking at it.
     pub fn skip(&mut self, len: usize) {
         (self.at, self.pending) = (self.at + len, None);
     }

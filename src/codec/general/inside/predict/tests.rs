@@ -71,6 +71,8 @@ fn plain_parse(data: &[u8], model: Model) -> Vec<Token> {
         let token = here.filter(|_| pending.is_none()).unwrap_or(Token::LITERAL);
         if token.span() <= model.insert {
             (at + 1..at + token.span()).for_each(|at| finder.enter(at));
+        } else if token.is_match() && model.keeps_last() {
+            finder.enter(at + token.span() - 1);
         }
         at += token.span();
         tokens.push(token);
@@ -107,7 +109,7 @@ fn corrections_len(packed: &[u8], data: &[u8], step: usize) -> usize {
     }
     assert!(inflated[..] == *data);
     let (mut corrections, mut rebuilt) = (Buffer::new(), Buffer::new());
-    describe(&parts, &mut Workspace::default(), &mut corrections).unwrap();
+    describe(&parts, false, &mut Workspace::default(), &mut corrections).unwrap();
     let parts: Vec<_> = parts.iter().map(|&(part, _)| part).collect();
     rebuild(&parts, &corrections, packed.len(), &mut Workspace::default(), &mut rebuilt).unwrap();
     assert!(rebuilt[..] == *packed);
