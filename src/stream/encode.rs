@@ -5,14 +5,16 @@ use crate::codec::Workspace;
 use crate::container::CodedBlock;
 use crate::plan::Recipe;
 
-/// As [`CodedBlock::encode`], with the chains that `recipe` chooses.
+/// Codes `original` as `recipe` chooses, or stores it.
+///
+/// The payload takes the place of `spare` or, when stored, of `original`; the other comes back.
 pub fn encode_block(
     original: Buffer,
     offset: u64,
     recipe: &Recipe,
     workspace: &mut Workspace,
-    spare: Buffer,
+    mut spare: Buffer,
 ) -> (CodedBlock, Buffer) {
-    let chains = recipe.chains(&original);
-    CodedBlock::encode(original, offset, &chains, recipe.level, workspace, spare)
+    let chain = recipe.encode(&original, workspace, &mut spare);
+    CodedBlock::new(original, offset, chain, spare)
 }

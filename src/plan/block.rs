@@ -1,0 +1,158 @@
+//! What the planner has decided about one block.
+
+use std::ops::{Range, RangeInclusive};
+
+use super::noise;
+use super::opener::Opener;
+use super::recipe::Recipe;
+use super::unpacked::Unpacked;
+use crate::buffer::Buffer;
+use crate::codec::general::inside::{AT_ONCE, TABLES_MEMORY};
+use crate::codec::general::{block_sort, lzh, lzrc};
+use crate::codec::transform::tar;
+use crate::codec::{Chain, Codec, Level, Stage, Workspace};
+
+/// At these levels, compressed data that we cannot open gets only the quickest search for repeats.
+const HURRIED_LEVELS: RangeInclusive<Level> = 2..=6;
+/// A shorter block takes little time at any of them.
+const MIN_HURRIED: usize = 512 << 10;
+/// A block that gets any other codec has a shape that the planner has recognised.
+static GENERAL: [&Codec; 4] = [&lzh::CODEC, &block_sort::CODEC, &lzrc::CODEC, &tar::CODEC];
+
+/// Chains of which the best is kept, and the effort for them.
+pub(super) struct Attempts {
+    pub chains: Vec<Chain>,
+    pub level: Level,
+}
+
+impl Attempts {
+    /// As [`Chain::encode_best`].
+    pub fn encode(
+        &self,
+        data: &[u8],
+        workspace: &mut Workspace,
+        out: &mut Buffer,
+    ) -> Option<Chain> {
+        Chain::encode_best(&self.chains, data, self.level, workspace, out).cloned()
+    }
+}
+
+pub struct Plan {
+    /// For the block as it is.
+    recipe: Recipe,
+    pub(super) inside: Inside,
+    /// Whether the choice of chains is ours, not the user's.
+    pub(super) is_chosen: bool,
+}
+
+/// The compressed data that was found in a block.
+pub(super) enum Inside {
+    Nothing,
+    /// It is one JPEG file.
+    Jpeg(Stage),
+    Opened(Box<Opened>),
+}
+
+pub(super) struct Opened {
+    /// The opener as it was before the block, and how far it searched, to open the block again.
+    pub opener: Opener,
+    pub searched: usize,
+    pub unpacked: Unpacked,
+    /// The lanes, some of them joined.
+    pub buffers: Vec<Buffer>,
+    pub pieces: Vec<Piece>,
+}
+
+/// What becomes a sub-block.
+pub(super) struct Piece {
+    pub buffer: usize,
+    pub range: Range<usize>,
+    pub coding: Coding,
+}
+
+pub(super) enum Coding {
+    /// They are chosen early, so that the stated memory is theirs alone.
+    Chains(Attempts),
+    Nested(Plan),
+}
+
+impl Plan {
+    pub(super) fn new(recipe: Recipe) -> Self {
+        Self { recipe, inside: Inside::Nothing, is_chosen: false }
+    }
+
+    pub fn level(&self) -> Level {
+        self.recipe.level
+    }
+
+    /// The chains to try on the block as it is. With none, it is stored.
+    pub fn chains(&self, block: &[u8]) -> Vec<Chain> {
+        self.attempts(block).chains
+    }
+
+    pub(super) fn attempts(&self, block: &[u8]) -> Attempts {
+        let level = self.level();
+        if let Inside::Jpeg(stage) = self.inside {
+            return Attempts { chains: vec![Chain::new(vec![stage])], level };
+        }
+        let chains = self.recipe.chains(block);
+        let is_general = |stage: &Stage| GENERAL.contains(&stage.codec);
+        let is_futile = self.is_chosen
+            && HURRIED_LEVELS.contains(&level)
+            && block.len() >= MIN_HURRIED
+            && matches!(&chains[..], [only] if only.stages().iter().all(is_general))
+            && noise::is_compressed(block);
+        match is_futile {
+            true => Attempts { chains: vec![Chain::of(&lzh::CODEC)], level: 1 },
+            false => Attempts { chains, level },
+        }
+    }
+
+    fn held_memory(&self) -> u64 {
+        if let Inside::Opened(opened) = &self.inside { opened.held_memory() } else { 0 }
+    }
+
+    /// The working memory for a block of `len` bytes, whichever way it is coded.
+    pub fn memory_need(&self, len: usize) -> u64 {
+        match &self.inside {
+            Inside::Nothing => self.recipe.memory_need(len),
+            Inside::Jpeg(stage) => Chain::new(vec![*stage]).encode_memory(len, self.level()),
+            Inside::Opened(opened) => {
+                let work = opened.working_memory().max(self.recipe.memory_need(len));
+                opened.held_memory() + work
+            }
+        }
+    }
+}
+
+impl Opened {
+    /// The lanes and the streams, nested ones included.
+    fn held_memory(&self) -> u64 {
+        let nested = self.pieces.iter().map(|piece| match &piece.coding {
+            Coding::Nested(plan) => plan.held_memory(),
+            Coding::Chains(_) => 0,
+        });
+        let lanes: usize = self.buffers.iter().map(|buffer| buffer.len()).sum();
+        (lanes + self.unpacked.modelled_len + 64 * self.unpacked.records) as u64
+            + nested.sum::<u64>()
+    }
+
+    fn working_memory(&self) -> u64 {
+        let of_piece = |Piece { range, coding, .. }: &Piece| match coding {
+            Coding::Chains(Attempts { chains, level }) => {
+                chains.iter().map(|chain| chain.encode_memory(range.len(), *level)).sum()
+            }
+            Coding::Nested(plan) => plan.memory_need(range.len()) - plan.held_memory(),
+        };
+        let streams = self.unpacked.streams.iter();
+        // A deflate block's tokens take two bytes for each of its own, at worst.
+        let tokens = 2 * streams.map(|stream| stream.inflation.longest_block).max().unwrap_or(0);
+        let mut needs: Vec<u64> = self.pieces.iter().map(of_piece).collect();
+        needs.sort_unstable();
+        let segments = self.unpacked.layout.streams.iter().flat_map(|stream| &stream.segments);
+        let filtered = segments.filter(|segment| segment.filters.len > 0);
+        let rows: usize = filtered.map(|segment| segment.bytes.len).sum();
+        let proof = AT_ONCE * (tokens + TABLES_MEMORY) + rows + self.unpacked.len;
+        needs.iter().rev().take(AT_ONCE).sum::<u64>() + proof as u64
+    }
+}
