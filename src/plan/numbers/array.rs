@@ -48,7 +48,9 @@ fn cost_to_beat(probe: &[u8]) -> Option<u64> {
     // So few bytes look less even than their source, by about 0.7 bits for each value that occurs.
     let distinct = counts.iter().filter(|&&count| count > 0).count() as u64;
     let cost = (information(counts) + distinct * BIT * 7 / 10) / probe.len() as u64;
-    Some(cost.min(BIT * 31 / 4))
+    // Small integers with a long tail cost less as they are than as the differences that are probed.
+    let allowance = if cost < 4 * BIT { cost / 4 } else { 0 };
+    Some((cost + allowance).min(BIT * 31 / 4))
 }
 
 impl Array {

@@ -76,10 +76,10 @@ fn encode_numbers(segment: &Segment, scratch: &mut Scratch, out: &mut Buffer) {
     tiles.clone().for_each(|range| histogram.add(layout.residuals(numbers, range, &mut tile)));
     let (bins, bin_of_key) = histogram.choose_bins();
 
-    let mut encoder = ans::Encoder::new(&bins, payload);
+    let mut encoder = ans::Encoder::new(&bins, &bin_of_key, payload);
     for range in tiles.rev() {
         let keys = &histogram.keys()[range.clone()];
-        encoder.encode(layout.residuals(numbers, range, &mut tile), keys, &bin_of_key);
+        encoder.encode(layout.residuals(numbers, range, &mut tile), keys);
     }
     layout.write(out);
     bins::write(&bins, out);
