@@ -40,7 +40,7 @@ pub static CODEC: Codec = Codec {
     decode,
     check_model: Some(|mut stream, _| take_tier(&mut stream).map(drop)),
     block_size: |level| TIERS[tier_number(level)].block_size,
-    encode_memory: |len, _, _| memory(len) + RepeatFinder::memory(len),
+    encode_memory: |len, _, _| memory(len) + bwt::sorter_memory(len) + RepeatFinder::memory(len),
     decode_memory: |len, _| memory(len) + len,
     ..Codec::PLAIN
 };

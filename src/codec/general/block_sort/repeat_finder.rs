@@ -34,6 +34,9 @@ const ANCHOR_BITS: u32 = 4;
 /// Anchors are gathered from this many bytes at a time, so that their slots can be fetched ahead.
 const BATCH: usize = 1024;
 
+/// The bytes whose anchors one word marks.
+const GROUP: usize = 64;
+
 const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
 
 /// What each byte adds to the hash. Zeros add nothing, so a run of them has anchors.
@@ -79,7 +82,7 @@ impl RepeatFinder {
         let mask = self.slots.len() - 1;
         let slot_of = |hash: u64| (hash.wrapping_mul(GOLDEN) >> 38) as usize & mask;
 
-        let mut anchors = [(0, 0); BATCH];
+        let (mut anchors, mut hashes) = ([(0, 0); BATCH], [0; GROUP]);
         let (mut scanned, mut hash, mut covered) = (0, 0, 0);
         // The average of the latest anchors' hits, in 256ths.
         let mut mean_hits = 0;
@@ -88,14 +91,24 @@ impl RepeatFinder {
         while scanned < block.len() {
             let batch = scanned..block.len().min(scanned + BATCH);
             let mut count = 0;
-            for (end, &byte) in (batch.start + 1..).zip(&block[batch.clone()]) {
-                hash = GEAR[usize::from(byte)].wrapping_add(hash << 2);
-                anchors[count % BATCH] = (end, hash);
-                count += usize::from(hash < 1 << (64 - ANCHOR_BITS));
+            for (start, bytes) in
+                batch.clone().step_by(GROUP).zip(block[batch.clone()].chunks(GROUP))
+            {
+                let mut marks = match bytes.as_array::<GROUP>() {
+                    Some(bytes) => roll(&mut hash, bytes, &mut hashes),
+                    None => roll(&mut hash, bytes, &mut hashes),
+                };
+                while marks != 0 {
+                    let at = marks.trailing_zeros() as usize;
+                    simd::prefetch(&self.slots, slot_of(hashes[at]));
+                    anchors[count % BATCH] = (start + at + 1, hashes[at]);
+                    (count, marks) = (count + 1, marks & (marks - 1));
+                }
             }
-            anchors[..count]
-                .iter()
-                .for_each(|&(_, hash)| simd::prefetch(&self.slots, slot_of(hash)));
+            for &(_, hash) in &anchors[..count] {
+                let slot = self.slots[slot_of(hash)];
+                simd::prefetch(block, usize::from(slot.knows(hash)) * slot.end as usize);
+            }
 
             for &(end, hash) in &anchors[..count] {
                 if end <= covered {
@@ -121,14 +134,35 @@ impl RepeatFinder {
     }
 }
 
+/// Rolls `hash` over up to [`GROUP`] bytes. Notes each value, and returns a bit for each anchor.
+#[inline(always)]
+fn roll(hash: &mut u64, bytes: &[u8], hashes: &mut [u64; GROUP]) -> u64 {
+    let mut marks = 0u64;
+    for (noted, &byte) in hashes.iter_mut().zip(bytes) {
+        *hash = GEAR[usize::from(byte)].wrapping_add(*hash << 2);
+        *noted = *hash;
+        marks = (marks << 1) + u64::from(*hash < 1 << (64 - ANCHOR_BITS));
+    }
+    marks.reverse_bits() >> (GROUP - bytes.len())
+}
+
 impl Slot {
+    #[inline(always)]
+    fn check(hash: u64) -> u32 {
+        (hash >> 28) as u32 & !MAX_HITS
+    }
+
+    #[inline(always)]
+    fn knows(self, hash: u64) -> bool {
+        (self.end != 0) & (self.tag & !MAX_HITS == Self::check(hash))
+    }
+
     /// Stores an anchor. Returns the last one's end, and how often this hash was seen before.
     #[inline(always)]
     fn replace(&mut self, end: usize, hash: u64) -> (usize, usize) {
-        let check = (hash >> 28) as u32 & !MAX_HITS;
-        let is_known = self.end != 0 && self.tag & !MAX_HITS == check;
-        let hits = u32::from(is_known) * ((self.tag & MAX_HITS) + 1).min(MAX_HITS);
-        let earlier = std::mem::replace(self, Self { end: end as u32, tag: check | hits });
+        let hits = u32::from(self.knows(hash)) * ((self.tag & MAX_HITS) + 1).min(MAX_HITS);
+        let earlier =
+            std::mem::replace(self, Self { end: end as u32, tag: Self::check(hash) | hits });
         (earlier.end as usize, hits as usize)
     }
 }

@@ -4,6 +4,7 @@ use libsais::BwtConstruction;
 use libsais::bwt::AuxIndicesSamplingRate;
 
 use super::index::{Index, stride};
+use super::sort;
 use super::table::Table;
 use crate::codec::Workspace;
 
@@ -15,14 +16,23 @@ pub fn forward(text: &mut [u8], workspace: &mut Workspace) -> Index {
     let (len, stride) = (text.len(), stride(text.len()));
     let mut rows = vec![0; len.div_ceil(stride)];
     if len > 0 {
-        workspace.with(|table: &mut Table, _| {
-            BwtConstruction::replace_text(text)
-                .with_borrowed_temporary_array_buffer(table.words(len + SPARE_WORDS))
-                .single_threaded()
-                .with_aux_indices_in_buffer(AuxIndicesSamplingRate::from(stride as i32), &mut rows)
-                .run()
-                .expect("memory for the suffix sorter's buckets");
+        workspace.with(|table: &mut Table, workspace| {
+            let table = table.words(len + SPARE_WORDS);
+            if !sort::LENGTHS.contains(&len)
+                || sort::transform(text, stride, &mut rows, table, workspace).is_none()
+            {
+                transform_by_libsais(text, stride, &mut rows, table);
+            }
         });
     }
     Index { len, rows: rows.into_iter().map(|row| row as usize).collect() }
+}
+
+fn transform_by_libsais(text: &mut [u8], stride: usize, rows: &mut [i32], table: &mut [i32]) {
+    BwtConstruction::replace_text(text)
+        .with_borrowed_temporary_array_buffer(table)
+        .single_threaded()
+        .with_aux_indices_in_buffer(AuxIndicesSamplingRate::from(stride as i32), rows)
+        .run()
+        .expect("memory for the suffix sorter's buckets");
 }

@@ -10,6 +10,7 @@
 mod forward;
 mod index;
 mod inverse;
+mod sort;
 mod table;
 
 use crate::buffer::Buffer;
@@ -17,6 +18,7 @@ pub use index::Index;
 
 pub use forward::forward;
 pub use inverse::inverse;
+pub use sort::memory as sorter_memory;
 
 /// Working memory of either direction, for a text of `len` bytes.
 pub fn memory(len: usize) -> usize {
