@@ -3,7 +3,7 @@
 use super::noise::{self, Noise};
 use super::repeats;
 use crate::codec::Stage;
-use crate::codec::parts::x86_scan;
+use crate::codec::parts::{arm64_scan, x86_scan};
 use crate::codec::transform::columns;
 use crate::formats::raster;
 
@@ -15,6 +15,8 @@ pub enum DataKind {
     Raster(Stage),
     /// x86 machine code, in good part.
     Code,
+    /// ARM64 machine code, in good part.
+    Arm64Code,
     /// Fixed-width records or numbers, with the transform for them.
     Records(Stage),
     /// Text, or binary data with no shape that a transform would help.
@@ -28,7 +30,7 @@ type Detector = fn(&[u8]) -> Option<DataKind>;
 static DETECTORS: &[Detector] = &[
     |block| noise::of(block).map(DataKind::Noise),
     |block| bare_raster(block).map(DataKind::Raster),
-    |block| has_code(block).then_some(DataKind::Code),
+    machine_code,
     |block| columns::suggest(block).map(DataKind::Records),
 ];
 
@@ -43,13 +45,17 @@ fn bare_raster(block: &[u8]) -> Option<Stage> {
     Some(found.stage.with("skip", found.offset as u32))
 }
 
-/// The filter does other data little harm, so code in an eighth of the samples is enough.
-fn has_code(block: &[u8]) -> bool {
+/// The transforms do other data little harm, so code in an eighth of the samples is enough.
+fn machine_code(block: &[u8]) -> Option<DataKind> {
     const SAMPLE: usize = 4 << 10;
-    let samples = (block.len() / (16 * SAMPLE)).clamp(2, 32);
-    let parts =
-        block.chunks((block.len() / samples).max(SAMPLE)).filter(|part| part.len() >= SAMPLE);
-    let code = parts
-        .filter(|part| x86_scan::looks_like_code(&part[(part.len() - SAMPLE) / 2..][..SAMPLE]));
-    code.count() * 8 >= samples
+    let count = (block.len() / (16 * SAMPLE)).clamp(2, 32);
+    let parts = block.chunks((block.len() / count).max(SAMPLE)).filter(|part| part.len() >= SAMPLE);
+    let samples = parts.map(|part| &part[(part.len() - SAMPLE) / 2..][..SAMPLE]);
+    let x86 = samples.clone().filter(|sample| x86_scan::looks_like_code(sample)).count();
+    let arm64 = samples.filter_map(|sample| arm64_scan::alignment(sample.first_chunk()?)).count();
+    (x86.max(arm64) * 8 >= count).then_some(if x86 >= arm64 {
+        DataKind::Code
+    } else {
+        DataKind::Arm64Code
+    })
 }

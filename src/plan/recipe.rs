@@ -4,7 +4,7 @@ use super::noise::{self, Noise};
 use super::{DataKind, levels, numbers, repeats, trial};
 use crate::codec::general::{block_sort, lzh, mixing};
 use crate::codec::media::image;
-use crate::codec::transform::{tar, x86};
+use crate::codec::transform::{arm64, executable, tar, x86};
 use crate::codec::{Chain, Level, Stage};
 
 /// Up to this length the choice is made by trying, which costs less than starting the program.
@@ -90,22 +90,39 @@ impl Recipe {
     }
 
     fn for_kind(&self, kind: DataKind, block: &[u8]) -> Vec<Chain> {
-        let transforms = match kind {
-            DataKind::Noise(noise) => return self.for_noise(noise, block),
-            // Headers and padding would pass for records or rows, so only code counts among them.
-            DataKind::Code if tar::suits(block) => &[&tar::CODEC, &x86::CODEC][..],
-            _ if tar::suits(block) => &[&tar::CODEC],
-            DataKind::Raster(stage) => return self.for_samples(stage, block),
-            DataKind::Records(split) => return self.for_records(split),
-            DataKind::Code => &[&x86::CODEC],
-            DataKind::Other if block.len() <= TINY => return self.lzh_and_plain(),
-            DataKind::Other => &[],
-        };
         let row = levels::row(self.level);
-        let lzh_wins = row.stand_in == Some(&lzh::CODEC)
-            && (noise::is_recoded(block) || trial::lzh_beats(row.codec, self.level, block));
-        let coder = if lzh_wins { &lzh::CODEC } else { row.codec };
-        vec![Chain::new(transforms.iter().copied().chain([coder]).map(Stage::new).collect())]
+        let is_tar = !matches!(kind, DataKind::Noise(_)) && tar::suits(block);
+        let stages = match kind {
+            DataKind::Noise(noise) => return self.for_noise(noise, block),
+            DataKind::Code | DataKind::Arm64Code => self.for_program(kind),
+            DataKind::Raster(stage) if !is_tar => return self.for_samples(stage, block),
+            DataKind::Records(split) if !is_tar => return self.for_records(split),
+            DataKind::Other if block.len() <= TINY && !is_tar => return self.lzh_and_plain(),
+            _ if row.binary != &lzh::CODEC && executable::has_tables(block) => {
+                self.for_program(kind)
+            }
+            _ if row.binary != row.codec && noise::is_recoded(block) => {
+                vec![Stage::new(&lzh::CODEC)]
+            }
+            _ if row.binary != row.codec && trial::lzh_beats(row.codec, self.level, block) => {
+                self.for_program(kind)
+            }
+            _ => vec![Stage::new(row.codec)],
+        };
+        vec![Chain::new(
+            is_tar.then(|| Stage::new(&tar::CODEC)).into_iter().chain(stages).collect(),
+        )]
+    }
+
+    fn for_program(&self, kind: DataKind) -> Vec<Stage> {
+        let (coder, is_arm64) = (levels::row(self.level).binary, kind == DataKind::Arm64Code);
+        if coder == &lzh::CODEC {
+            [if is_arm64 { &arm64::CODEC } else { &x86::CODEC }, coder].map(Stage::new).to_vec()
+        } else if coder == &mixing::CODEC && is_arm64 {
+            vec![Stage::new(&executable::CODEC), Stage::new(coder).with("contexts", 1)]
+        } else {
+            [&executable::CODEC, coder].map(Stage::new).to_vec()
+        }
     }
 
     /// `mixing` does better with the records whole, if it finds their width. Its rival is in case not.

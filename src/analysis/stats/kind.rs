@@ -44,6 +44,7 @@ pub fn name(bytes: &[u8], survey: &Survey) -> String {
         match DataKind::of_block(bytes) {
             DataKind::Raster(stage) => raster_name(stage),
             DataKind::Code => "x86 machine code".into(),
+            DataKind::Arm64Code => "ARM64 machine code".into(),
             DataKind::Records(_) => "binary records or numbers of a fixed width".into(),
             DataKind::Other if survey.noise_share() < NEARLY_ALL => "binary data".into(),
             DataKind::Other | DataKind::Noise(_) => "compressed, encrypted or random".into(),

@@ -2,6 +2,7 @@
 //!
 //! A codec takes machinery from here, never from another codec.
 
+pub mod arm64_scan;
 pub mod binary_coder;
 pub mod bit_history;
 pub mod bwt;

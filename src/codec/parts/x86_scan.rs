@@ -27,7 +27,7 @@ fn opcode_len(first: u8, second: u8, third: u8) -> u8 {
 
 /// A bit for each of the first `STRIDE` positions at which an opcode starts.
 #[inline(always)]
-fn opcode_mask(window: &[u8; STRIDE + 2]) -> u64 {
+fn opcode_mask(window: &[u8; STRIDE + 2], opcode_len: &impl Fn(u8, u8, u8) -> u8) -> u64 {
     /// Gathers the low bits of eight bytes in the product's top byte.
     const GATHER: u64 = 0x0102_0408_1020_4080;
     let mut starts = [0; STRIDE];
@@ -41,7 +41,31 @@ fn opcode_mask(window: &[u8; STRIDE + 2]) -> u64 {
 /// Calls `visit` with the offset and the bytes of each relative operand.
 #[inline(always)]
 pub fn for_each_operand(code: &[u8], mut visit: impl FnMut(usize, [u8; OPERAND_LEN])) {
-    let (mut resume, mut long_mode_end) = (0, 0);
+    let mut long_mode_end = 0;
+    scan(
+        code,
+        opcode_len,
+        #[inline(always)]
+        |len, offset, operand| {
+            if len == 3 {
+                long_mode_end = offset + LONG_MODE_REACH;
+            }
+            if len != 2 || offset < long_mode_end {
+                visit(offset, operand);
+            }
+        },
+    );
+}
+
+/// Finds instructions by `opcode_len`, which tells from three bytes how many come before an operand,
+/// or gives 0. Calls `visit` with that count, the operand's offset and its bytes.
+#[inline(always)]
+pub fn scan(
+    code: &[u8],
+    opcode_len: impl Fn(u8, u8, u8) -> u8,
+    mut visit: impl FnMut(u8, usize, [u8; OPERAND_LEN]),
+) {
+    let mut resume = 0;
     for base in (0..code.len()).step_by(STRIDE) {
         let rest = &code[base..];
         let mut padded = [0; STRIDE + 2];
@@ -49,7 +73,7 @@ pub fn for_each_operand(code: &[u8], mut visit: impl FnMut(usize, [u8; OPERAND_L
             padded[..rest.len()].copy_from_slice(rest);
             &padded
         });
-        let mut mask = opcode_mask(window);
+        let mut mask = opcode_mask(window, &opcode_len);
         while mask != 0 {
             let at = mask.trailing_zeros() as usize;
             mask &= mask - 1;
@@ -60,12 +84,7 @@ pub fn for_each_operand(code: &[u8], mut visit: impl FnMut(usize, [u8; OPERAND_L
             let offset = base + at + usize::from(len);
             let Some(&operand) = code[offset..].first_chunk() else { return };
             resume = offset + OPERAND_LEN;
-            if len == 3 {
-                long_mode_end = offset + LONG_MODE_REACH;
-            }
-            if len != 2 || offset < long_mode_end {
-                visit(offset, operand);
-            }
+            visit(len, offset, operand);
         }
     }
 }
@@ -73,6 +92,13 @@ pub fn for_each_operand(code: &[u8], mut visit: impl FnMut(usize, [u8; OPERAND_L
 #[inline(always)]
 pub fn wrap_to_address(value: i32) -> i32 {
     value << (32 - ADDRESS_BITS) >> (32 - ADDRESS_BITS)
+}
+
+/// Reverses the three low bytes. The higher ones are easier to predict, and predict the lower.
+#[inline(always)]
+pub fn swap_low_bytes(value: i32) -> i32 {
+    let [low, middle, high, top] = value.to_le_bytes();
+    i32::from_le_bytes([high, middle, low, top])
 }
 
 /// Whether a sample, best of 4 KiB or more, is x86 code that the transform would help.

@@ -6,7 +6,9 @@
 //! change, and finds the same places in both directions, in any data.
 
 use crate::buffer::Buffer;
-use crate::codec::parts::x86_scan::{OPERAND_LEN, for_each_operand, wrap_to_address};
+use crate::codec::parts::x86_scan::{
+    OPERAND_LEN, for_each_operand, swap_low_bytes, wrap_to_address,
+};
 use crate::codec::{Codec, DecodeError, Kind, Level, Settings, Workspace, copy_whole};
 use crate::simd;
 
@@ -37,13 +39,6 @@ fn convert(code: &[u8], out: &mut [u8], rewrite: impl Fn(i32, i32) -> i32) {
             });
         },
     );
-}
-
-/// Reverses the three low bytes. The higher ones are easier to predict, and predict the lower.
-#[inline(always)]
-fn swap_low_bytes(value: i32) -> i32 {
-    let [low, middle, high, top] = value.to_le_bytes();
-    i32::from_le_bytes([high, middle, low, top])
 }
 
 fn encode(input: &[u8], _: &Settings, _: Level, _: &mut Workspace, out: &mut Buffer) {

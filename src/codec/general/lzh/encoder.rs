@@ -2,14 +2,14 @@
 
 use std::ops::Range;
 
-use super::long_repeats::LongRepeats;
 use super::parser::Parser;
-use super::probe::looks_random;
 use super::segment::{MAX_PART, Segment};
 use super::single::Single;
 use super::symbols::Recent;
 use super::writer::Writer;
 use crate::buffer::Buffer;
+use crate::codec::parts::lz::long_repeats::LongRepeats;
+use crate::codec::parts::lz::probe::looks_random;
 use crate::codec::parts::lz::window::Match;
 
 /// Random-looking data is worth a proper search if a quick one matches one part in this many.

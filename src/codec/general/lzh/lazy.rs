@@ -4,9 +4,9 @@ use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::parser::{Parser, Shortest};
-use super::rows::{Finder, Rows};
 use super::symbols::Recent;
 use crate::codec::parts::lanes::bytes::with_lanes;
+use crate::codec::parts::lz::rows::{Finder, Rows};
 use crate::codec::parts::lz::table::{self, MAX_REACH, Table};
 use crate::codec::parts::lz::window::{Match, Window, hash};
 

@@ -25,13 +25,10 @@ mod double;
 mod encoder;
 mod lazy;
 mod levels;
-mod long_repeats;
 mod optimal;
 mod parser;
 mod paths;
 mod prices;
-mod probe;
-mod rows;
 mod segment;
 mod single;
 mod symbols;
@@ -42,7 +39,7 @@ mod writer;
 
 use crate::codec::Codec;
 
-pub use probe::looks_like_text;
+pub use crate::codec::parts::lz::probe::looks_like_text;
 
 pub static CODEC: Codec = Codec {
     id: 15,

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::probe::looks_like_text;
 use super::symbols::Recent;
 use super::writer::MAX_SPAN;
+use crate::codec::parts::lz::probe::looks_like_text;
 use crate::codec::parts::lz::window::Match;
 
 /// Chooses the matches of a block, a span at a time.

@@ -1,12 +1,12 @@
 //! Gathers matches into segments, and writes those out.
 
-use super::probe::looks_random;
 use super::segment::{LITERALS, MAX_PART, Segment, TOKENS};
 use super::symbols::{Recent, raw_width, split_offset};
 use crate::bits::varint;
 use crate::buffer::Buffer;
 use crate::codec::parts::huffman::HUFFMAN;
 use crate::codec::parts::huffman::section::SectionCoder;
+use crate::codec::parts::lz::probe::looks_random;
 use crate::codec::parts::lz::window::Match;
 use crate::simd;
 

@@ -9,9 +9,12 @@ pub enum Content {
     Structured = 1,
     X86 = 2,
     Binary = 3,
+    /// Named by the codec's setting, never by the stream.
+    Arm64 = 4,
 }
 
 impl Content {
+    /// Those that a stream can name.
     pub const ALL: [Self; 4] = [Self::Prose, Self::Structured, Self::X86, Self::Binary];
 
     /// Judges a block, given how often it has each byte.

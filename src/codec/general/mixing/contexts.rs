@@ -151,8 +151,34 @@ static BINARY: Set = Set {
     direct: [order(1), order(2)],
 };
 
+static ARM64: Set = Set {
+    hashed: [
+        context(0, &[Partial]),
+        context(0, &[Partial, Whole1]),
+        context(0, &[Partial, Opcode1, Opcode2]),
+        context(0b1001, &[Alignment]),
+        context(0, &[Partial, Whole2]),
+        order(3),
+        context(0, &[Partial, Registers]),
+        context(0, &[Partial, Opcode1]),
+        order(8),
+        context(1, &[Alignment]),
+        context(0b1000_1000, &[Alignment]),
+        order(2),
+        context(0, &[Partial, Targets]),
+        context(0, &[Partial, Opcode2, Opcode3]),
+        context(1, &[Predicted]),
+        order(4),
+        context(0, &[Alignment, Targets]),
+        context(0, &[Column, Above]),
+        order(6),
+        context(0, &[Word]),
+    ],
+    direct: [context(1, &[Alignment]), context(0b1000, &[Alignment])],
+};
+
 /// The first `hashed` contexts for bit histories, then the first `direct` for counters.
 pub fn select(content: Content, hashed: usize, direct: usize) -> Vec<Context> {
-    let set = [&PROSE, &STRUCTURED, &X86, &BINARY][content as usize];
+    let set = [&PROSE, &STRUCTURED, &X86, &BINARY, &ARM64][content as usize];
     [&set.hashed[..hashed], &set.direct[..direct]].concat()
 }

@@ -63,9 +63,22 @@ pub enum Feature {
     Head1,
     Head2,
     Head3,
+
+    /// The bytes so far of an instruction of four, after a 1.
+    Partial,
+    /// Whole instructions of four bytes.
+    Whole1,
+    Whole2,
+    /// Their highest 11 bits.
+    Opcode1,
+    Opcode2,
+    Opcode3,
+    /// The lowest 10 bits of the last one, and the lowest 5 of the last two: ARM64's registers.
+    Registers,
+    Targets,
 }
 
-const FEATURES: usize = Head3 as usize + 1;
+const FEATURES: usize = Targets as usize + 1;
 const AFTER2_BITS: u32 = 14;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -77,6 +90,7 @@ enum Group {
     Records,
     Followers,
     Instructions,
+    FixedInstructions,
 }
 
 impl Feature {
@@ -92,6 +106,9 @@ impl Feature {
             Column | Above | AboveSides | Above2 | Line | LineStart => Group::Records,
             After1 | After2 => Group::Followers,
             Head | Head1 | Head2 | Head3 => Group::Instructions,
+            Partial | Whole1 | Whole2 | Opcode1 | Opcode2 | Opcode3 | Registers | Targets => {
+                Group::FixedInstructions
+            }
         }
     }
 }
@@ -315,6 +332,25 @@ impl Features {
             self[Head] = self.instruction.head.wrapping_mul(17).wrapping_add(self.situation.into());
             [self[Head1], self[Head2], self[Head3]] = self.instruction.earlier;
         }
+        if self.uses(Group::FixedInstructions) {
+            self.follow_fixed_instructions();
+        }
+    }
+
+    /// For instructions that start at multiples of four, with their highest byte.
+    #[inline(always)]
+    fn follow_fixed_instructions(&mut self) {
+        let known = 8 * self[Alignment];
+        let (partial, earlier) = (self.recent as u32 & ((1 << known) - 1), self.recent >> known);
+        let [first, second, third] =
+            [earlier as u32, (earlier >> 32) as u32, (earlier >> 64) as u32];
+        self[Partial] = 1 << known | partial;
+        [self[Whole1], self[Whole2]] = [first, second];
+        [self[Opcode1], self[Opcode2], self[Opcode3]] = [first >> 21, second >> 21, third >> 21];
+        [self[Registers], self[Targets]] = [first & 0x3FF, (second & 31) << 5 | first & 31];
+        // Three bits of an ARM64 opcode tell branches, loads and kinds of arithmetic apart.
+        let top = if known == 0 { first >> 24 } else { partial >> (known - 8) };
+        self.situation = (known | top >> 2 & 7) as u8;
     }
 
     #[inline(always)]

@@ -34,7 +34,7 @@ use crate::bits::varint;
 use crate::buffer::Buffer;
 use crate::codec::parts::binary_coder::{BitCoder, BitDecoder, BitEncoder};
 use crate::codec::take_choice;
-use crate::codec::{Codec, DecodeError, Level, Settings, Workspace, take_len};
+use crate::codec::{Codec, DecodeError, Level, Setting, Settings, Workspace, take_len};
 use content::Content;
 use model::{Model, Strength};
 use tree::Tree;
@@ -43,6 +43,11 @@ pub static CODEC: Codec = Codec {
     id: 18,
     name: "mixing",
     summary: "Context mixing: the smallest files, as slow to unpack as to pack",
+    settings: &[Setting::choice(
+        "contexts",
+        &["auto", "arm64"],
+        "Chosen by the data, or those for ARM64 code after `executable`",
+    )],
     encode,
     decode,
     check_model: Some(|mut stream, limit| {
@@ -66,7 +71,12 @@ fn strength_at(level: Level) -> Strength {
     }
 }
 
-fn encode(input: &[u8], _: &Settings, level: Level, _: &mut Workspace, out: &mut Buffer) {
+/// The content that the setting names, or else `found`.
+fn content_under(settings: &Settings, found: Content) -> Content {
+    if settings[0] == 1 { Content::Arm64 } else { found }
+}
+
+fn encode(input: &[u8], settings: &Settings, level: Level, _: &mut Workspace, out: &mut Buffer) {
     varint::write(out, input.len() as u64);
     if input.is_empty() {
         return;
@@ -75,6 +85,7 @@ fn encode(input: &[u8], _: &Settings, level: Level, _: &mut Workspace, out: &mut
     input.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
     let (strength, content) = (strength_at(level), Content::of(input, &counts));
     out.extend_from_slice(&[strength as u8, content as u8]);
+    let content = content_under(settings, content);
     let mut coder = BitEncoder::new(out);
     let tree = Tree::encode(&mut coder, content.first_leaves(), counts);
     code_block(&mut coder, strength, content, tree, input, input.len(), |_| true);
@@ -88,7 +99,7 @@ fn take_model(stream: &mut &[u8]) -> Result<(Strength, Content), DecodeError> {
 
 fn decode(
     mut stream: &[u8],
-    _: &Settings,
+    settings: &Settings,
     limit: usize,
     _: &mut Workspace,
     out: &mut Buffer,
@@ -99,6 +110,7 @@ fn decode(
         return if stream.is_empty() { Ok(()) } else { Err(stray) };
     }
     let (strength, content) = take_model(&mut stream)?;
+    let content = content_under(settings, content);
     if len / MAX_EXPANSION >= stream.len() {
         return Err(DecodeError::Truncated);
     }

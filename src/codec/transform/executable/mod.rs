@@ -1,5 +1,104 @@
-//! Reserves the id.
+//! Takes programs apart: code, relocations, symbols, unwind tables and debug data are each converted
+//! in their own way, and put beside their like.
+//!
+//! The stream is a list of [`Section`]s, the sections by kind, and then the bytes that lie outside
+//! them. Every conversion is reversible on any bytes, so a wrong guess only costs a little size.
+//! docs/codecs/transforms.md has the layout.
 
-use crate::codec::Codec;
+mod frames;
+mod headers;
+mod section;
+mod survey;
+mod table;
+#[cfg(test)]
+mod tests;
+mod x86;
 
-pub static CODEC: Codec = Codec { id: 71, name: "executable", summary: "Reserved", ..Codec::PLAIN };
+use crate::bits::varint;
+use crate::buffer::Buffer;
+use crate::codec::{Codec, DecodeError, Kind, Level, Settings, Workspace, take_bytes, take_len};
+use section::Section;
+pub use survey::has_tables;
+
+pub static CODEC: Codec = Codec {
+    id: 71,
+    name: "executable",
+    summary: "Takes programs apart into code, relocations, symbols, unwind tables and debug data",
+    kind: Kind::Transform,
+    encode,
+    decode,
+    block_size: |_| 16 << 20,
+    encode_memory: |len, _, _| memory(len),
+    decode_memory: |len, _| memory(len),
+    ..Codec::PLAIN
+};
+
+/// A block has at most one section for each so many bytes, and this many besides.
+const BYTES_PER_SECTION: usize = 512;
+const SPARE_SECTIONS: usize = 64;
+
+fn max_sections(len: usize) -> usize {
+    len / BYTES_PER_SECTION + SPARE_SECTIONS
+}
+
+/// An encoder may find a section in every 128 bytes, before it drops those that are too many.
+fn memory(len: usize) -> usize {
+    4 * max_sections(len) * 4 * size_of::<Section>()
+}
+
+fn by_kind(sections: &[Section]) -> Vec<&Section> {
+    let mut sorted: Vec<_> = sections.iter().collect();
+    sorted.sort_by_key(|section| section.number());
+    sorted
+}
+
+fn encode(input: &[u8], _: &Settings, _: Level, _: &mut Workspace, out: &mut Buffer) {
+    let mut sections = survey::sections(input);
+    sections.truncate(max_sections(input.len()));
+    out.room(input.len() + 32 * sections.len() + 16);
+    varint::write(out, sections.len() as u64);
+    for (section, gap) in sections.iter().zip(survey::gaps(&sections, input.len())) {
+        section.write(gap.start, out);
+    }
+    // The next codec finds instructions and words at multiples of four.
+    out.append(out.len().wrapping_neg() % 4).fill(0);
+    for section in by_kind(&sections) {
+        section.convert::<false>(&input[section.range.clone()], out.append(section.range.len()));
+    }
+    survey::gaps(&sections, input.len()).for_each(|gap| out.extend_from_slice(&input[gap]));
+}
+
+fn decode(
+    mut stream: &[u8],
+    _: &Settings,
+    limit: usize,
+    _: &mut Workspace,
+    out: &mut Buffer,
+) -> Result<(), DecodeError> {
+    let (whole, limit) = (stream.len(), limit.min(stream.len()));
+    let count = take_len(&mut stream, max_sections(limit))
+        .map_err(|_| DecodeError::Invalid("the count of sections is wrong"))?;
+    let (mut sections, mut floor) = (Vec::new(), 0);
+    for _ in 0..count {
+        let section = Section::take(&mut stream, floor, limit)?;
+        floor = section.range.end;
+        sections.push(section);
+    }
+    let padding = (whole - stream.len()).wrapping_neg() % 4;
+    take_bytes(&mut stream, padding)?;
+    if stream.len() > limit {
+        return Err(DecodeError::TooLong);
+    }
+    if stream.len() < floor {
+        return Err(DecodeError::Truncated);
+    }
+    let restored = out.append(stream.len());
+    for section in by_kind(&sections) {
+        let coded = take_bytes(&mut stream, section.range.len())?;
+        section.convert::<true>(coded, &mut restored[section.range.clone()]);
+    }
+    for gap in survey::gaps(&sections, restored.len()) {
+        restored[gap.clone()].copy_from_slice(take_bytes(&mut stream, gap.len())?);
+    }
+    Ok(())
+}
