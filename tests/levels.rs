@@ -1,5 +1,7 @@
 //! The levels and the planner's choices, as a user sees them.
 
+#[path = "support/programs.rs"]
+mod programs;
 mod support;
 
 use squeeze::{CompressOptions, DecompressOptions};
@@ -59,7 +61,15 @@ fn a_higher_level_is_never_noticeably_larger() {
 }
 
 #[test]
-fn nor_is_it_on_data_that_is_nearly_all_repeats() {
+fn each_level_makes_a_program_smaller() {
+    let program = programs::elf(programs::Machine::Arm64, 100_000, 1);
+    let sizes = [1, 3, 4, 7, 9].map(|level| size_at(level, &program));
+    assert!(sizes.is_sorted_by(|lower, higher| higher < lower), "{sizes:?}");
+    assert_sizes_fall("program", &program, 1..=7);
+}
+
+#[test]
+fn sizes_fall_on_data_that_is_nearly_all_repeats() {
     const LEN: usize = 1 << 20;
     assert_sizes_fall("versions", &versions(LEN / 64, 64), 1..=7);
     assert_sizes_fall("lines", &numbered_lines(LEN / 64), 1..=7);
@@ -99,7 +109,7 @@ fn each_part_of_a_tar_stream_gets_its_codec_whatever_the_threads_and_the_source(
             ))
             .ok();
     }
-    assert_eq!(chains(&sandbox, "all.sqz"), ["block-sort", "x86+block-sort", "audio", "lzh"]);
+    assert_eq!(chains(&sandbox, "all.sqz"), ["block-sort", "executable+lzrc", "audio", "lzh"]);
 }
 
 #[test]
@@ -123,5 +133,21 @@ fn sizes_fall_with_the_level_on_the_corpus() {
         let unpacked = Sandbox::new().command("xz").arg("-dc").arg(path).output().unwrap();
         assert!(unpacked.status.success());
         assert_sizes_fall(name, &unpacked.stdout, 1..=8);
+    }
+}
+
+#[test]
+#[ignore = "needs the corpus and xz"]
+fn no_level_is_a_hundredth_larger_than_the_last_on_the_corpus_logs_and_on_squeeze() {
+    let logs = std::fs::read_dir(corpus().join("logs")).unwrap().map(|entry| entry.unwrap().path());
+    let unpack = |path| Sandbox::new().command("xz").arg("-dcf").arg(path).output().unwrap().stdout;
+    for path in logs.chain([env!("CARGO_BIN_EXE_squeeze").into()]) {
+        let input = unpack(path.clone());
+        let sizes: Vec<_> =
+            (1..=7).map(|level| size_at(level, &input[..input.len().min(4 << 20)])).collect();
+        assert!(
+            sizes.is_sorted_by(|lower, higher| higher * 100 <= lower * 101),
+            "{path:?}: {sizes:?}"
+        );
     }
 }

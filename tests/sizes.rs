@@ -37,7 +37,8 @@ fn no_level_or_codec_has_lost_ratio() {
     let levels = (1..=9).map(|level| format!("-{level}"));
     let mut table = format!("method\t{}\n", inputs.each_ref().map(|(name, _)| *name).join("\t"));
     for method in levels.chain(squeeze::codec_names().map(String::from)) {
-        let is_transform = ["delta", "mtf", "bwt", "x86", "columns", "tar"].contains(&&method[..]);
+        let is_transform = ["delta", "mtf", "bwt", "x86", "columns", "tar", "arm64", "executable"]
+            .contains(&&method[..]);
         let method = if is_transform { method + "+lzh" } else { method };
         let sizes = inputs.each_ref().map(|(_, input)| size(&method, input).to_string());
         table += &format!("{method}\t{}\n", sizes.join("\t"));

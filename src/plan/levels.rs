@@ -10,23 +10,44 @@ pub struct Row {
     /// Whether blocks end where the statistics change. `lzh` renews its tables inside a block, so
     /// it gains only through the transforms.
     pub cuts_by_kind: bool,
-    /// The coder for programs, and for other binary data where it proves smaller.
-    pub binary: &'static Codec,
-    /// The coder that takes a few more kinds of block.
-    pub stand_in: Option<&'static Codec>,
+    pub family: Family,
+}
+
+/// Levels that choose among the same chains. Within a family, a higher level only tries harder.
+#[derive(Clone, Copy)]
+pub enum Family {
+    /// `lzh`.
+    Quick,
+    /// `block-sort`, and `lzrc` for programs.
+    Balanced,
+    /// `mixing`.
+    Strong,
+}
+
+impl Family {
+    /// The coders that take some kinds of block in place of the level's own.
+    pub fn stand_ins(self) -> &'static [&'static Codec] {
+        static BALANCED: [&Codec; 2] = [&lzrc::CODEC, &lzh::CODEC];
+        static STRONG: [&Codec; 1] = [&block_sort::CODEC];
+        match self {
+            Self::Quick => &[],
+            Self::Balanced => &BALANCED,
+            Self::Strong => &STRONG,
+        }
+    }
 }
 
 #[rustfmt::skip]
 static ROWS: [Row; 9] = [
-    Row { codec: &lzh::CODEC,        cuts_by_kind: false, binary: &lzh::CODEC,    stand_in: None },
-    Row { codec: &lzh::CODEC,        cuts_by_kind: false, binary: &lzh::CODEC,    stand_in: None },
-    Row { codec: &lzh::CODEC,        cuts_by_kind: true,  binary: &lzh::CODEC,    stand_in: None },
-    Row { codec: &block_sort::CODEC, cuts_by_kind: true,  binary: &lzrc::CODEC,   stand_in: Some(&lzh::CODEC) },
-    Row { codec: &block_sort::CODEC, cuts_by_kind: true,  binary: &lzrc::CODEC,   stand_in: Some(&lzh::CODEC) },
-    Row { codec: &block_sort::CODEC, cuts_by_kind: true,  binary: &lzrc::CODEC,   stand_in: Some(&lzh::CODEC) },
-    Row { codec: &mixing::CODEC,     cuts_by_kind: true,  binary: &mixing::CODEC, stand_in: Some(&block_sort::CODEC) },
-    Row { codec: &mixing::CODEC,     cuts_by_kind: true,  binary: &mixing::CODEC, stand_in: Some(&block_sort::CODEC) },
-    Row { codec: &mixing::CODEC,     cuts_by_kind: true,  binary: &mixing::CODEC, stand_in: Some(&block_sort::CODEC) },
+    Row { codec: &lzh::CODEC,        cuts_by_kind: false, family: Family::Quick },
+    Row { codec: &lzh::CODEC,        cuts_by_kind: false, family: Family::Quick },
+    Row { codec: &lzh::CODEC,        cuts_by_kind: true,  family: Family::Quick },
+    Row { codec: &block_sort::CODEC, cuts_by_kind: true,  family: Family::Balanced },
+    Row { codec: &block_sort::CODEC, cuts_by_kind: true,  family: Family::Balanced },
+    Row { codec: &block_sort::CODEC, cuts_by_kind: true,  family: Family::Balanced },
+    Row { codec: &mixing::CODEC,     cuts_by_kind: true,  family: Family::Strong },
+    Row { codec: &mixing::CODEC,     cuts_by_kind: true,  family: Family::Strong },
+    Row { codec: &mixing::CODEC,     cuts_by_kind: true,  family: Family::Strong },
 ];
 
 pub fn row(level: Level) -> &'static Row {

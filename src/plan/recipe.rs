@@ -1,11 +1,12 @@
 //! From a block to the chains that are worth trying on it.
 
+use super::levels::Family;
 use super::noise::{self, Noise};
 use super::{DataKind, levels, numbers, repeats, trial};
-use crate::codec::general::{block_sort, lzh, mixing};
+use crate::codec::general::{block_sort, lzh, lzrc, mixing};
 use crate::codec::media::image;
 use crate::codec::transform::{arm64, executable, tar, x86};
-use crate::codec::{Chain, Level, Stage};
+use crate::codec::{Chain, Codec, Level, Stage};
 
 /// Up to this length the choice is made by trying, which costs less than starting the program.
 const TINY: usize = 2 << 10;
@@ -47,9 +48,10 @@ impl Recipe {
         let need = |chain: Chain| chain.encode_memory(len, self.level);
         let row = levels::row(self.level);
         let general = || {
-            let longest = [&tar::CODEC, &x86::CODEC, row.codec].map(Stage::new).to_vec();
-            // A worker keeps the tables of the level's coder, and of the one that may stand in.
-            need(Chain::new(longest)) + row.stand_in.map_or(0, |codec| need(Chain::of(codec)))
+            let longest = [&tar::CODEC, &executable::CODEC, row.codec].map(Stage::new).to_vec();
+            // A worker keeps the tables of the level's coder, and of those that may stand in.
+            let stand_ins = row.family.stand_ins().iter().map(|codec| need(Chain::of(codec)));
+            need(Chain::new(longest)) + stand_ins.sum::<u64>()
         };
         match &self.hint {
             Hint::Given(chain) => need(chain.clone()),
@@ -90,47 +92,71 @@ impl Recipe {
     }
 
     fn for_kind(&self, kind: DataKind, block: &[u8]) -> Vec<Chain> {
-        let row = levels::row(self.level);
-        let is_tar = !matches!(kind, DataKind::Noise(_)) && tar::suits(block);
-        let stages = match kind {
+        let chains = match kind {
             DataKind::Noise(noise) => return self.for_noise(noise, block),
-            DataKind::Code | DataKind::Arm64Code => self.for_program(kind),
-            DataKind::Raster(stage) if !is_tar => return self.for_samples(stage, block),
-            DataKind::Records(split) if !is_tar => return self.for_records(split),
-            DataKind::Other if block.len() <= TINY && !is_tar => return self.lzh_and_plain(),
-            _ if row.binary != &lzh::CODEC && executable::has_tables(block) => {
-                self.for_program(kind)
-            }
-            _ if row.binary != row.codec && noise::is_recoded(block) => {
-                vec![Stage::new(&lzh::CODEC)]
-            }
-            _ if row.binary != row.codec && trial::lzh_beats(row.codec, self.level, block) => {
-                self.for_program(kind)
-            }
-            _ => vec![Stage::new(row.codec)],
+            DataKind::Code | DataKind::Arm64Code => vec![self.for_code(kind)],
+            // Headers and padding would pass for records or rows, so only code counts among them.
+            _ if tar::suits(block) => self.for_other(block),
+            DataKind::Raster(stage) => return self.for_samples(stage, block),
+            DataKind::Records(split) => return self.for_records(split, block),
+            DataKind::Other if block.len() <= TINY => return self.lzh_and_plain(),
+            DataKind::Other => return self.for_other(block),
         };
-        vec![Chain::new(
-            is_tar.then(|| Stage::new(&tar::CODEC)).into_iter().chain(stages).collect(),
-        )]
+        if !tar::suits(block) {
+            return chains;
+        }
+        let after_tar =
+            |chain: &Chain| Chain::new([&[Stage::new(&tar::CODEC)], chain.stages()].concat());
+        chains.iter().map(after_tar).collect()
     }
 
-    fn for_program(&self, kind: DataKind) -> Vec<Stage> {
-        let (coder, is_arm64) = (levels::row(self.level).binary, kind == DataKind::Arm64Code);
-        if coder == &lzh::CODEC {
-            [if is_arm64 { &arm64::CODEC } else { &x86::CODEC }, coder].map(Stage::new).to_vec()
-        } else if coder == &mixing::CODEC && is_arm64 {
-            vec![Stage::new(&executable::CODEC), Stage::new(coder).with("contexts", 1)]
-        } else {
-            [&executable::CODEC, coder].map(Stage::new).to_vec()
+    fn for_code(&self, kind: DataKind) -> Chain {
+        let is_arm64 = kind == DataKind::Arm64Code;
+        match levels::row(self.level).family {
+            Family::Quick if is_arm64 => pair(&arm64::CODEC, &lzh::CODEC),
+            Family::Quick => pair(&x86::CODEC, &lzh::CODEC),
+            Family::Balanced => pair(&executable::CODEC, &lzrc::CODEC),
+            Family::Strong => {
+                let coder = Stage::new(&mixing::CODEC).with("contexts", is_arm64.into());
+                Chain::new(vec![Stage::new(&executable::CODEC), coder])
+            }
         }
     }
 
-    /// `mixing` does better with the records whole, if it finds their width. Its rival is in case not.
-    fn for_records(&self, split: Stage) -> Vec<Chain> {
+    fn for_other(&self, block: &[u8]) -> Vec<Chain> {
+        match levels::row(self.level).family {
+            Family::Balanced if noise::is_recoded(block) => vec![Chain::of(&lzh::CODEC)],
+            Family::Balanced if trial::is_worthwhile(block) => {
+                self.against_lzrc(self.plain(), block, 1)
+            }
+            Family::Strong if executable::has_tables(block) => vec![self.for_code(DataKind::Other)],
+            _ => vec![self.plain()],
+        }
+    }
+
+    fn for_records(&self, split: Stage, block: &[u8]) -> Vec<Chain> {
         let split_for = |coder| Chain::new(vec![split, Stage::new(coder)]);
-        match levels::row(self.level).codec {
-            coder if coder == &mixing::CODEC => vec![self.plain(), split_for(&block_sort::CODEC)],
-            coder => vec![split_for(coder)],
+        let width = split.setting("width").unwrap_or(1) as usize;
+        match levels::row(self.level).family {
+            Family::Quick => {
+                let (whole, split) = (self.plain(), split_for(&lzh::CODEC));
+                let is_better_whole = block.len() >= trial::MIN_LEN
+                    && trial::prefers(&whole, &split, 1, block, width);
+                vec![if is_better_whole { whole } else { split }]
+            }
+            Family::Balanced => self.against_lzrc(split_for(&block_sort::CODEC), block, width),
+            // `mixing` does better with the records whole, if it finds their width.
+            Family::Strong => [self.for_other(block), vec![split_for(&block_sort::CODEC)]].concat(),
+        }
+    }
+
+    /// `usual` or the chain for programs, by a trial; both where the block is too short for one.
+    fn against_lzrc(&self, usual: Chain, block: &[u8], width: usize) -> Vec<Chain> {
+        let rival = pair(&executable::CODEC, &lzrc::CODEC);
+        if block.len() < trial::MIN_LEN {
+            vec![usual, rival]
+        } else {
+            vec![if trial::prefers(&rival, &usual, 4, block, width) { rival } else { usual }]
         }
     }
 
@@ -142,4 +168,8 @@ impl Recipe {
             MOSTLY_REPEATS.. => self.lzh_and_plain(),
         }
     }
+}
+
+fn pair(transform: &'static Codec, coder: &'static Codec) -> Chain {
+    Chain::new(vec![Stage::new(transform), Stage::new(coder)])
 }

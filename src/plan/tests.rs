@@ -1,6 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
+use crate::codec::parts::program_samples;
 use crate::testkit;
 use crate::testkit::samples::{self, Rng};
 
@@ -69,9 +70,27 @@ fn the_level_picks_the_coder() {
 
 #[test]
 fn the_bytes_pick_the_transform() {
-    assert_eq!(choice(5, &samples::machine_code(100_000, 1)), "x86+block-sort");
     assert_eq!(choice(1, &samples::records(100_000, 1)), "columns:width=16+lzh");
     assert!(choice(5, &pixels(500, 400)).starts_with("image:width=500"));
+}
+
+#[test]
+fn machine_code_gets_its_transform_at_any_alignment() {
+    let x86 = samples::machine_code(100_000, 1);
+    let arm64 = [&b"odd"[..], &program_samples::arm64_code(100_000, 0, 1)].concat();
+    let choices = |code: &[u8]| [1, 4, 6, 7].map(|level| choice(level, code));
+    let balanced = "executable+lzrc";
+    assert_eq!(choices(&x86), ["x86+lzh", balanced, balanced, "executable+mixing"]);
+    assert_eq!(
+        choices(&arm64),
+        ["arm64+lzh", balanced, balanced, "executable+mixing:contexts=arm64"]
+    );
+}
+
+#[test]
+fn a_short_binary_block_tries_both_coders() {
+    let words: Vec<u8> = samples::text(50_000, 1).iter().map(|byte| byte % 32).collect();
+    assert_eq!(choice(5, &words), "block-sort | executable+lzrc");
 }
 
 #[test]
@@ -85,15 +104,17 @@ fn a_pattern_is_not_taken_for_a_picture() {
 }
 
 #[test]
-fn binary_records_that_each_vary_the_last_go_to_lzh() {
+fn binary_records_that_each_vary_the_last_go_to_lzrc() {
     let (mut rng, mut table) = (Rng(1), samples::random(100, 1));
     while table.len() < 600_000 {
         table.extend_from_within(table.len() - 60 - rng.below(40)..);
         table.extend(samples::random(1 + rng.below(30), rng.word()));
     }
-    assert_eq!(choice(4, &table), "lzh");
     let words: Vec<u8> = samples::text(600_000, 1).iter().map(|byte| byte % 32).collect();
-    assert_eq!(choice(4, &words), "block-sort");
+    for level in 4..=6 {
+        assert_eq!(choice(level, &table), "executable+lzrc");
+        assert_eq!(choice(level, &words), "block-sort");
+    }
 }
 
 #[test]

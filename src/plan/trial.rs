@@ -1,38 +1,65 @@
-//! Settles by a trial on a sample what no glance can tell.
+//! Settles by a trial on a sample what no glance can tell: whether a block is best left to an LZ77
+//! coder.
 //!
-//! In sorted tables, such as those of symbols and relocations, a record is most like its neighbours.
-//! Block sorting scatters them, and there `lzh` can be smaller by a fifth.
+//! In sorted tables, indexes and logs a record is most like its neighbours. Block sorting and columns
+//! scatter them, and can be larger by half. The trial runs at one effort for all the levels that share
+//! its coders, so that they make the same choice and a higher one only tries harder.
 
 use crate::buffer::Buffer;
 use crate::codec::general::lzh;
-use crate::codec::{Chain, Codec, Level, Workspace};
+use crate::codec::{Chain, Level, Workspace};
 
-/// A shorter block has too little to gain for the trial's time.
-const MIN_LEN: usize = 512 << 10;
+/// A shorter block has no room for a sample that tells much and costs little.
+pub const MIN_LEN: usize = 256 << 10;
+
 const PIECE: usize = 4 << 10;
 const BYTES_PER_PIECE: usize = 256 << 10;
-const MIN_PIECES: usize = 16;
-/// The size by `lzh` that wins, in thousandths of the other.
-const CLEAR_LEAD: usize = 970;
+const MIN_PIECES: usize = 8;
 
-/// Whether `lzh` is likely to make `block` smaller than `codec` would.
-pub fn lzh_beats(codec: &'static Codec, level: Level, block: &[u8]) -> bool {
-    if block.len() < MIN_LEN || lzh::looks_like_text(block) {
-        return false;
+/// A piece has at least this many records.
+const MIN_RECORDS: usize = 32;
+
+/// The rival's size in thousandths of the usual chain's, fitted on programs, databases, logs and text.
+/// Sorting gains more from a whole block than LZ77 does, so the rival needs a lead. A share within
+/// `DOUBTFUL` gets a second trial, on a sample four times as large.
+const DOUBTFUL: std::ops::Range<usize> = 930..985;
+const SECOND_LEAD: usize = 965;
+
+/// Whether `rival` is likely to make `block`, of records of `width` bytes, smaller than `usual` would.
+pub fn prefers(rival: &Chain, usual: &Chain, level: Level, block: &[u8], width: usize) -> bool {
+    let share = |scale| {
+        let sample = sample(block, width, scale);
+        size(rival, level, &sample) * 1000 / size(usual, level, &sample).max(1)
+    };
+    match share(1) {
+        first if DOUBTFUL.contains(&first) => share(4) < SECOND_LEAD,
+        first => first < DOUBTFUL.start,
     }
-    // Where sorting catches up as the sample grows, it will do so further on the whole block.
-    let share = share_on_sample(codec, level, block, PIECE);
-    share < CLEAR_LEAD && 2 * share < CLEAR_LEAD + share_on_sample(codec, level, block, PIECE / 4)
 }
 
-/// The size by `lzh` in thousandths of that by `codec`, on pieces from all over `block`.
-fn share_on_sample(codec: &'static Codec, level: Level, block: &[u8], piece: usize) -> usize {
-    let parts = block.chunks_exact(block.len() / (block.len() / BYTES_PER_PIECE).max(MIN_PIECES));
-    let pieces: Vec<_> = parts.map(|part| &part[(part.len() - PIECE) / 2..][..piece]).collect();
-    let (sample, mut out) = (pieces.concat(), Buffer::new());
-    let mut size = |codec| {
-        Chain::of(codec).encode(&sample, level, &mut Workspace::default(), &mut out);
-        out.len()
-    };
-    size(&lzh::CODEC) * 1000 / size(codec)
+/// Whether LZ77 has a chance against sorting. On text it has one only where most of it repeats.
+pub fn is_worthwhile(block: &[u8]) -> bool {
+    const MIN_RATIO: usize = 6;
+    !lzh::looks_like_text(block) || {
+        let sample = sample(block, 1, 1);
+        size(&Chain::of(&lzh::CODEC), 1, &sample) * MIN_RATIO < sample.len()
+    }
+}
+
+/// Pieces of whole records from all over `block`.
+fn sample(block: &[u8], width: usize, scale: usize) -> Vec<u8> {
+    let piece = PIECE.max(MIN_RECORDS * width).next_multiple_of(width);
+    let count = ((block.len() / BYTES_PER_PIECE).max(MIN_PIECES) * scale * PIECE).div_ceil(piece);
+    let parts = block.chunks((block.len() / count / width * width).max(piece));
+    let middles = parts.filter_map(|part| {
+        let skip = part.len().checked_sub(piece)? / 2 / width * width;
+        Some(&part[skip..skip + piece])
+    });
+    middles.collect::<Vec<_>>().concat()
+}
+
+fn size(chain: &Chain, level: Level, sample: &[u8]) -> usize {
+    let mut out = Buffer::new();
+    chain.encode(sample, level, &mut Workspace::default(), &mut out);
+    out.len()
 }

@@ -65,3 +65,62 @@ fn decode(
     }
     Ok(())
 }
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::codec::parts::program_samples::{FUNCTIONS, PAGES, arm64_code};
+    use crate::testkit::{self, samples};
+
+    #[test]
+    fn uses_of_one_address_become_the_same_bytes_wherever_the_code_starts() {
+        for (lead, first_address) in [(0, 0), (1, 1000), (2, 4092), (7, 2048)] {
+            let input = [vec![0; lead], arm64_code(100_000, first_address, 1)].concat();
+            let stream = testkit::encode("arm64", &input);
+            let words = stream[stream.len() - 100_000..].as_chunks().0.iter();
+            let words: HashSet<_> = words.map(|&word| u32::from_le_bytes(word)).collect();
+            let count =
+                |mask: u32, opcode: u32| words.iter().filter(|&word| word & mask == opcode).count();
+            assert_eq!(count(0xFC00_0000, 0x9400_0000), FUNCTIONS);
+            assert_eq!(count(0x9F00_0000, 0x9000_0000), PAGES);
+            assert!(testkit::decode("arm64", &stream, input.len()) == Ok(input));
+        }
+    }
+
+    #[test]
+    fn other_data_is_not_taken_for_code() {
+        let floats = (1..9000).flat_map(|i| ((i as f32).sin() / 20.0).to_le_bytes()).collect();
+        let kinds = samples::KINDS.map(|(_, generate)| generate(40_000, 1));
+        for input in kinds.into_iter().chain([floats, samples::machine_code(40_000, 1)]) {
+            assert_eq!(find(&input), []);
+        }
+    }
+
+    #[test]
+    fn a_stretch_outside_the_block_is_an_error() {
+        let outside = Err(DecodeError::Invalid("a stretch of code lies outside the block"));
+        assert_eq!(testkit::decode("arm64", &[1, 1, 1, 0, 9, 9, 9, 9], 100), outside);
+        assert_eq!(testkit::decode("arm64", &[1, 5, 0, 0, 9, 9, 9, 9], 100), outside);
+    }
+
+    proptest! {
+        #![proptest_config(testkit::cases(2000))]
+
+        #[test]
+        fn any_word_comes_back_from_any_address(
+            opcode in prop::sample::select(&[0x9400_0000u32, 0x9000_0000, 0x1400_0000][..]),
+            operand in prop_oneof![Just(0u32), 0..256u32, any::<u32>()],
+            address in any::<u32>(),
+        ) {
+            let word = opcode ^ operand;
+            // At the second address, a call's target is 0.
+            for address in [address, operand.wrapping_neg()] {
+                prop_assert_eq!(convert::<true>(convert::<false>(word, address), address), word);
+            }
+        }
+    }
+}

@@ -1,4 +1,5 @@
 use super::*;
+use crate::codec::parts::program_samples;
 use crate::simd;
 use crate::testkit::{decode, encode_at, samples};
 
@@ -22,6 +23,17 @@ fn each_kind_of_content_is_recognised_and_comes_back() {
             assert_eq!(stream[2..4], [strength as u8, content as u8]);
             assert!(simd::scalar(|| decode("mixing", &stream, input.len())) == Ok(input.clone()));
         }
+    }
+}
+
+#[test]
+fn arm64_code_is_smaller_under_its_own_contexts() {
+    const CHAIN: &str = "executable+mixing:contexts=arm64";
+    let code = program_samples::arm64_code(40_000, 0, 1);
+    for level in 7..=9 {
+        let stream = encode_at(CHAIN, level, &code);
+        assert!(stream.len() < encode_at("executable+mixing", level, &code).len(), "{level}");
+        assert!(decode(CHAIN, &stream, code.len()) == Ok(code.clone()));
     }
 }
 
