@@ -2,6 +2,7 @@
 //!
 //! A codec takes machinery from here, never from another codec.
 
+pub mod arm64_scan;
 pub mod binary_coder;
 pub mod bit_history;
 pub mod bwt;
@@ -19,3 +20,9 @@ pub mod pcm;
 pub mod range_coder;
 pub mod runs;
 pub mod x86_scan;
+
+#[cfg(test)]
+#[path = "../../../tests/support/programs.rs"]
+pub mod program_samples;
+#[cfg(test)]
+use crate::testkit::samples;
