@@ -25,7 +25,8 @@ fn each_file_gives_its_data_or_its_error_on_the_vector_and_the_scalar_path() {
         sandbox.write("x.sqz", std::fs::read(folder().join(name)).unwrap());
         for no_simd in [0, 1] {
             let key = if name.contains("encrypted") { "--identity key" } else { "" };
-            let run = sandbox.sh(&format!("SQUEEZE_NO_SIMD={no_simd} squeeze decompress -c {key} x.sqz"));
+            let run =
+                sandbox.sh(&format!("SQUEEZE_NO_SIMD={no_simd} squeeze decompress -c {key} x.sqz"));
             if name.starts_with("good-") {
                 let found = format!("{} {:08x}", run.stdout.len(), crc32fast::hash(&run.stdout));
                 assert_eq!(
@@ -48,7 +49,10 @@ fn every_file_is_listed_and_every_codec_has_one() {
     let names: BTreeSet<String> = names.flatten().filter(|name| name.ends_with(".sqz")).collect();
     assert_eq!(names, expected().iter().map(|(name, _)| name.to_string()).collect());
 
-    let script = format!("cd '{}'; squeeze list --json --identity age-key.txt good-*.sqz", folder().display());
+    let script = format!(
+        "cd '{}'; squeeze list --json --identity age-key.txt good-*.sqz",
+        folder().display()
+    );
     let listings = Sandbox::new().sh(&script).ok().text();
     let used: BTreeSet<&str> = listings.split(['"', '+', ':']).collect();
     assert_eq!(Vec::from_iter(squeeze::codec_names().filter(|name| !used.contains(name))), [""; 0]);

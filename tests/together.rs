@@ -53,7 +53,8 @@ fn a_version_comes_back_exactly_or_there_is_an_error() {
         }
         let file = sandbox.read("b.sqz");
         for round in 0..6 {
-            sandbox.write("x.sqz", if round < 2 { file.clone() } else { damaged(file.clone(), rng) });
+            sandbox
+                .write("x.sqz", if round < 2 { file.clone() } else { damaged(file.clone(), rng) });
             let (place, input) = (rng.below(trees.len()), ["x.sqz", "< <(cat x.sqz)"][round % 2]);
             let flags = format!("{key} --at {} -C {round}", place + 1);
             let run = sandbox.sh(&format!("squeeze decompress {flags} {input}"));

@@ -72,25 +72,48 @@ struct Common {
 
 impl Common {
     fn reading(&self) -> DecompressOptions {
-        DecompressOptions { passphrase: self.keys.passphrase(), identities: self.keys.identity.clone(), ..self.resources.decompress_options(None) }
+        DecompressOptions {
+            passphrase: self.keys.passphrase(),
+            identities: self.keys.identity.clone(),
+            ..self.resources.decompress_options(None)
+        }
     }
 
     fn writing(&self, progress: &Progress) -> CompressOptions {
-        let DecompressOptions { threads, memory_limit, .. } = self.resources.decompress_options(None);
-        CompressOptions { level: self.level.level(), threads, memory_limit, progress: Some(progress.counter.clone()), ..CompressOptions::default() }
+        let DecompressOptions { threads, memory_limit, .. } =
+            self.resources.decompress_options(None);
+        CompressOptions {
+            level: self.level.level(),
+            threads,
+            memory_limit,
+            progress: Some(progress.counter.clone()),
+            ..CompressOptions::default()
+        }
     }
 }
 
 /// When a regular file was last written, in seconds since 1970.
 pub fn modified(metadata: &Metadata) -> Option<u64> {
-    Some(metadata.modified().ok().filter(|_| metadata.is_file())?.duration_since(UNIX_EPOCH).ok()?.as_secs())
+    Some(
+        metadata
+            .modified()
+            .ok()
+            .filter(|_| metadata.is_file())?
+            .duration_since(UNIX_EPOCH)
+            .ok()?
+            .as_secs(),
+    )
 }
 
 /// Opens the archive for this process alone. `None` if there is none.
 fn lock(path: &Path) -> Result<Option<(Arc<File>, Metadata)>> {
     let file = match File::options().read(true).write(true).open(path) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
-        Err(error) if error.kind() == io::ErrorKind::IsADirectory => return usage("this is a folder; the archive comes first, as in `squeeze add backup.sqz DIR`"),
+        Err(error) if error.kind() == io::ErrorKind::IsADirectory => {
+            return usage(
+                "this is a folder; the archive comes first, as in `squeeze add backup.sqz DIR`",
+            );
+        }
         file => file?,
     };
     let is_taken = match file.try_lock() {
@@ -111,8 +134,13 @@ pub fn add(args: AddArgs, console: &Console) -> Result<()> {
     add_version(&args, &exclude, console).with_context(|| escape::path(&args.archive))
 }
 
-fn add_version(AddArgs { archive, paths, recovery, common, encryption, .. }: &AddArgs, exclude: &Patterns, console: &Console) -> Result<()> {
-    let (name, existing, problems) = (escape::path(archive), lock(archive)?, Problems::new(console));
+fn add_version(
+    AddArgs { archive, paths, recovery, common, encryption, .. }: &AddArgs,
+    exclude: &Patterns,
+    console: &Console,
+) -> Result<()> {
+    let (name, existing, problems) =
+        (escape::path(archive), lock(archive)?, Problems::new(console));
     let report = &|problem: Problem| problems.report(problem);
     // The tree is listed first, so that a new archive's temporary file is no part of it.
     let tree = Tree::walk_unopened(paths, exclude, report)?;
@@ -128,34 +156,55 @@ fn add_version(AddArgs { archive, paths, recovery, common, encryption, .. }: &Ad
         _ => {
             let audience = encryption.audience(&common.keys)?;
             let staged = StagedFile::create(archive).context("cannot create it")?;
-            (Update::create(Arc::new(staged.file().try_clone()?), *recovery, audience, &common.reading()), Some(staged))
+            (
+                Update::create(
+                    Arc::new(staged.file().try_clone()?),
+                    *recovery,
+                    audience,
+                    &common.reading(),
+                ),
+                Some(staged),
+            )
         }
     };
     match update.flaws() {
         (_, 1..) => bail!("it is damaged; mend it with `squeeze repair` before adding to it"),
-        (unfinished @ 1.., _) => console.warn(format_args!("{name}: an unfinished version ({}) is dropped", units::size(unfinished))),
+        (unfinished @ 1.., _) => console.warn(format_args!(
+            "{name}: an unfinished version ({}) is dropped",
+            units::size(unfinished)
+        )),
         _ => {}
     }
     if recovery.is_some() && update.recovery.is_none() {
-        console.warn(format_args!("{name}: it has no recovery data, and keeps that; `squeeze repair --recovery` adds some"));
+        console.warn(format_args!(
+            "{name}: it has no recovery data, and keeps that; `squeeze repair --recovery` adds some"
+        ));
     }
     let outputs = Vec::from_iter(existing.as_ref().map(|(_, metadata)| FileId::of(metadata)));
     let base_time = existing.as_ref().and_then(|(_, metadata)| modified(metadata)).unwrap_or(0);
     let progress = Progress::start(console, &name, None);
-    let (added, mode) = update.append(&common.writing(&progress), |target| versions::add(target, &tree, &outputs, base_time, report))?;
+    let (added, mode) = update.append(&common.writing(&progress), |target| {
+        versions::add(target, &tree, &outputs, base_time, report)
+    })?;
     drop(progress);
     match (staged, &existing) {
         (Some(staged), _) => {
-            let dress = |file: &File| disk::unless_unsupported(disk::set_mode(file, disk::default_mode() & mode));
+            let dress = |file: &File| {
+                disk::unless_unsupported(disk::set_mode(file, disk::default_mode() & mode))
+            };
             staged.commit(dress, existing.is_some(), true).context("cannot put it in place")?;
         }
         // Nobody gains access to a private file through the archive.
-        (None, Some((file, metadata))) if update.audience.is_none() && disk::mode(metadata) & 0o066 & !mode != 0 => {
-            disk::unless_unsupported(disk::set_mode(file, disk::mode(metadata) & (mode | !0o066))).context("cannot make it as private as what was added")?;
+        (None, Some((file, metadata)))
+            if update.audience.is_none() && disk::mode(metadata) & 0o066 & !mode != 0 =>
+        {
+            disk::unless_unsupported(disk::set_mode(file, disk::mode(metadata) & (mode | !0o066)))
+                .context("cannot make it as private as what was added")?;
         }
         _ => {}
     }
-    let (number, changed, size) = (added.number, units::count(added.added as u64, "member"), units::size(added.size));
+    let (number, changed, size) =
+        (added.number, units::count(added.added as u64, "member"), units::size(added.size));
     console.note(format_args!("{name}: version {number}, {changed} new or changed, {size} added"));
     Ok(())
 }
@@ -164,22 +213,55 @@ pub fn prune(args: PruneArgs, console: &Console) -> Result<()> {
     drop_versions(&args, console).with_context(|| escape::path(&args.archive))
 }
 
-fn drop_versions(PruneArgs { archive, keep_last, common }: &PruneArgs, console: &Console) -> Result<()> {
+fn drop_versions(
+    PruneArgs { archive, keep_last, common }: &PruneArgs,
+    console: &Console,
+) -> Result<()> {
     let (name, (file, metadata)) = (escape::path(archive), lock(archive)?.context("no such file")?);
     let reading = common.reading();
     let mut old = Update::open(Arc::clone(&file), &reading)?;
     let count = old.version_count();
     if count <= keep_last.get() {
-        console.note(format_args!("{name}: it has {}, so nothing is dropped", units::count(count as u64, "version")));
+        console.note(format_args!(
+            "{name}: it has {}, so nothing is dropped",
+            units::count(count as u64, "version")
+        ));
         return Ok(());
     }
-    let staged = StagedFile::create(&archive.canonicalize()?).context("cannot create the new file")?;
-    let mut new = Update::create(Arc::new(staged.file().try_clone()?), old.recovery, old.audience.clone(), &reading);
+    let staged =
+        StagedFile::create(&archive.canonicalize()?).context("cannot create the new file")?;
+    let mut new = Update::create(
+        Arc::new(staged.file().try_clone()?),
+        old.recovery,
+        old.audience.clone(),
+        &reading,
+    );
     let progress = Progress::start(console, &name, None);
-    new.copy_last(&mut old, keep_last.get(), modified(&metadata).unwrap_or(0), &common.writing(&progress))?;
+    new.copy_last(
+        &mut old,
+        keep_last.get(),
+        modified(&metadata).unwrap_or(0),
+        &common.writing(&progress),
+    )?;
     drop(progress);
-    let (before, after) = (units::size(metadata.len()), units::size(staged.file().metadata()?.len()));
-    staged.commit(|new| disk::unless_unsupported(disk::copy_attributes(new, &metadata, Access::of(&file, &metadata))), true, true).context("cannot put the new file in place")?;
-    console.note(format_args!("{name}: {} dropped, {before} -> {after}", units::count((count - keep_last.get()) as u64, "version")));
+    let (before, after) =
+        (units::size(metadata.len()), units::size(staged.file().metadata()?.len()));
+    staged
+        .commit(
+            |new| {
+                disk::unless_unsupported(disk::copy_attributes(
+                    new,
+                    &metadata,
+                    Access::of(&file, &metadata),
+                ))
+            },
+            true,
+            true,
+        )
+        .context("cannot put the new file in place")?;
+    console.note(format_args!(
+        "{name}: {} dropped, {before} -> {after}",
+        units::count((count - keep_last.get()) as u64, "version")
+    ));
     Ok(())
 }

@@ -94,7 +94,7 @@ impl Command {
     fn memory_advice(&self) -> Option<&'static str> {
         match self {
             Self::Add(_) | Self::Prune(_) => Some("use a lower level or fewer threads"),
- Self::Compress(_) => Some("use a lower level, a smaller --block-size or fewer threads"),
+            Self::Compress(_) => Some("use a lower level, a smaller --block-size or fewer threads"),
             Self::Decompress(_) | Self::Test(_) | Self::List(_) => Some(
                 "this file needs more memory to decompress than is available; try fewer threads (-T1)",
             ),

@@ -184,7 +184,12 @@ pub fn sqz_files() -> Vec<Vec<u8>> {
     let plain = pack(&text, "delta:distance=2+lzw:bits=9", None, None, None);
     let protected = pack(&text, "huffman", Some(30), None, None);
     let (mut referring, noise) = (Vec::new(), samples::random(1100, 1).repeat(40));
-    let options = CompressOptions { level: 1, window: Some(1 << 20), block_size: Some(500), ..Default::default() };
+    let options = CompressOptions {
+        level: 1,
+        window: Some(1 << 20),
+        block_size: Some(500),
+        ..Default::default()
+    };
     stream::compress(&noise[..], &mut referring, &options).unwrap();
     vec![
         referring,

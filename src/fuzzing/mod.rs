@@ -6,9 +6,9 @@ mod codecs;
 mod files;
 mod foreign;
 mod other_formats;
-mod references;
 #[path = "../../tests/support/sound.rs"]
 pub(crate) mod recordings;
+mod references;
 #[path = "../../tests/support/samples.rs"]
 pub(crate) mod samples;
 

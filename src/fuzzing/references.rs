@@ -31,8 +31,12 @@ fn coded_columns(input: &[u8]) -> Buffer {
 pub fn repeats(input: &[u8]) {
     let [count, new_len, table @ ..] = input else { return };
     let head = TableHead { span: 200, count: (*count).into(), stored_len: 0 };
-    let read =
-        references::read(&coded_columns(table), &head, (*new_len).into(), &mut Workspace::default());
+    let read = references::read(
+        &coded_columns(table),
+        &head,
+        (*new_len).into(),
+        &mut Workspace::default(),
+    );
     assert!(read.iter().flatten().all(|it| it.distance >= it.len.into() && it.end() <= head.span));
 
     let mut data = samples::random(10_000, 1);

@@ -109,7 +109,7 @@ pub fn write_fed<W: Write + Send>(
     let work = |Cut { new, references, offset, recipe }: Cut, workspace: &mut Workspace| {
         let (mut block, unused) = match recipe {
             Some(recipe) => encode_block(new, offset, &recipe, workspace, payloads.take()),
-            None => CodedBlock::encode(new, offset, &[], options.level, workspace, payloads.take()),
+            None => CodedBlock::new(new, offset, None, payloads.take()),
         };
         if block.head.chain.is_store() { &payloads } else { &originals }.give(unused);
         add_references(&mut block, &references, options);

@@ -36,7 +36,10 @@ pub fn render(report: &Report) -> Value {
                 "share_in_long": survey.share(survey.runs.bytes_in_long),
             }),
         ),
-        ("far_repeats", json!(report.far_repeats.map(|it| json!({"size": it.size, "searched": it.searched})))),
+        (
+            "far_repeats",
+            json!(report.far_repeats.map(|it| json!({"size": it.size, "searched": it.searched}))),
+        ),
         ("histogram", json!(survey.histogram[..])),
         ("profile", profile.collect()),
     ];

@@ -62,7 +62,8 @@ impl Report {
             None => options.candidates_for(&sample),
         };
         file.rewind().map_err(Error::Read)?;
-        let far_repeats = FarRepeats::of(&mut file, if options.full { len } else { far::USUAL_LEN });
+        let far_repeats =
+            FarRepeats::of(&mut file, if options.full { len } else { far::USUAL_LEN });
         let report = if options.full {
             let survey =
                 file.rewind().and_then(|()| Survey::of_all(&mut file)).map_err(Error::Read)?;

@@ -124,7 +124,11 @@ fn runs(report: &Report) -> String {
 
 fn far_repeats(report: &Report) -> Option<String> {
     let far = report.far_repeats.filter(|far| far.size > 0)?;
-    let whole = if far.searched < report.size { format!("first {}", units::size(far.searched)) } else { "data".to_owned() };
+    let whole = if far.searched < report.size {
+        format!("first {}", units::size(far.searched))
+    } else {
+        "data".to_owned()
+    };
     let note = if report.is_sampled() { ", which the estimates leave out" } else { "" };
     let share = percent(units::ratio(far.size, far.searched));
     Some(format!("{share} of the {whole}; -4 to -9 and --window store them once{note}"))

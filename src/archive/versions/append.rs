@@ -67,8 +67,14 @@ pub fn append(
         let (sender, messages) = mpsc::sync_channel(8);
         let (written, gathered) = thread::scope(|scope| {
             let gather = move || {
-                let mut changes =
-                    Changes::new(history, known, is_kept, learned, (cache, fetch as SendFetch), sender);
+                let mut changes = Changes::new(
+                    history,
+                    known,
+                    is_kept,
+                    learned,
+                    (cache, fetch as SendFetch),
+                    sender,
+                );
                 let is_whole = show(&mut changes)?;
                 changes.flush().map_err(Error::from_write)?;
                 Ok((

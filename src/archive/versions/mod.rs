@@ -15,7 +15,7 @@ mod prune;
 mod view;
 
 pub use add::add;
-pub use append::{Target};
+pub use append::Target;
 pub use history::{History, Version};
 pub use prune::copy_version;
 pub use view::View;

@@ -85,7 +85,11 @@ impl Args {
             ("--range", self.range.is_some()),
             ("--block-size", self.block_size.is_some()),
         ];
-        flags.into_iter().find(|(_, is_given)| *is_given).map(|(flag, _)| flag).or(self.layers.first_given())
+        flags
+            .into_iter()
+            .find(|(_, is_given)| *is_given)
+            .map(|(flag, _)| flag)
+            .or(self.layers.first_given())
     }
 
     pub fn options(&self, progress: &Progress) -> CompressOptions {

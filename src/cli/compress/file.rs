@@ -37,9 +37,9 @@ pub fn compress(input: Input, args: &Args, sources: &Sources, console: &Console)
         }
         None if args.range.is_some() => compress_piece(&mut input, range, &mut output, &options)?,
         None => match args.layers.flush {
- Some(patience) => stream::compress_flushing(input, &mut output, patience, &options)?,
- None => stream::compress(&mut input, &mut output, &options)?,
-},
+            Some(patience) => stream::compress_flushing(input, &mut output, patience, &options)?,
+            None => stream::compress(&mut input, &mut output, &options)?,
+        },
     };
     let summary = progress.line(&origin.name(), &output.name, totals, true);
     let synced = output.finish(Attributes::Like(&origin), rm && args.range.is_none())?;

@@ -40,14 +40,21 @@ fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
 
 impl Layers {
     pub fn first_given(&self) -> Option<&'static str> {
-        let flags = [("--encrypt", self.encryption.is_wanted(&self.keys)), ("--window", self.window.is_some()), ("--rsyncable", self.rsyncable), ("--flush", self.flush.is_some())];
+        let flags = [
+            ("--encrypt", self.encryption.is_wanted(&self.keys)),
+            ("--window", self.window.is_some()),
+            ("--rsyncable", self.rsyncable),
+            ("--flush", self.flush.is_some()),
+        ];
         flags.into_iter().find(|(_, is_given)| *is_given).map(|(flag, _)| flag)
     }
 
     /// Asks for the passphrase, if there is to be one.
     pub fn prepare(&mut self) -> Result<()> {
         if self.flush.is_some() && self.encryption.is_wanted(&self.keys) {
-            return usage("--flush cannot be encrypted: its parts could be dropped or swapped unnoticed");
+            return usage(
+                "--flush cannot be encrypted: its parts could be dropped or swapped unnoticed",
+            );
         }
         if !self.keys.identity.is_empty() && !self.encryption.is_wanted(&self.keys) {
             return usage("--identity decrypts; to encrypt, give its public key to --recipient");
@@ -58,6 +65,11 @@ impl Layers {
 
     /// The default options, with what these flags set.
     pub fn options(&self) -> CompressOptions {
-        CompressOptions { window: self.window, rsyncable: self.rsyncable, lock: self.lock.clone(), ..CompressOptions::default() }
+        CompressOptions {
+            window: self.window,
+            rsyncable: self.rsyncable,
+            lock: self.lock.clone(),
+            ..CompressOptions::default()
+        }
     }
 }

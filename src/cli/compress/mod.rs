@@ -1,9 +1,9 @@
 //! `squeeze compress`.
 
-mod layers;
 mod args;
 mod file;
 mod format;
+mod layers;
 mod outcome;
 mod tree;
 

@@ -30,8 +30,8 @@ pub fn compress(
         return usage("--range works on a single file, not on an archive");
     }
     if args.layers.flush.is_some() {
- return usage("--flush works on a pipe or a single file, not on an archive");
-}
+        return usage("--flush works on a pipe or a single file, not on an archive");
+    }
     if args.export.is_some_and(|format| format.name == "raw") {
         return usage("--format raw takes a single file; pack the files with tar first");
     }

@@ -98,7 +98,9 @@ impl Args {
             _ if self.range.is_some() => {
                 usage("--range writes only a part of the file, so it needs -o or -c")
             }
-            Some(_) if self.format == Format::Age => Ok(Target::Derived(path.with_extension("age"))),
+            Some(_) if self.format == Format::Age => {
+                Ok(Target::Derived(path.with_extension("age")))
+            }
             Some(instead) => Ok(Target::Derived(path.with_extension(instead))),
             None => bail!("cannot work out an output name; use -o or -c"),
         }

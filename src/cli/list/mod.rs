@@ -37,10 +37,13 @@ pub fn run(args: Args, console: &Console) -> Result<()> {
     let options = args.reading.options(&args.resources, None);
     console.each_input(&args.paths, |input| {
         let (mut packed, header) = Packed::open_damaged(input, options.memory_limit)?;
-        let read = header.and_then(|()| packed.enter(&options, console)).and_then(|()| match console.verbose {
-            true => packed.opened.list_in_full(&options),
-            false => packed.opened.list(false, &options),
-        });
+        let read =
+            header.and_then(|()| packed.enter(&options, console)).and_then(|()| {
+                match console.verbose {
+                    true => packed.opened.list_in_full(&options),
+                    false => packed.opened.list(false, &options),
+                }
+            });
         let mut listing = read.map_err(|error| packed.explain(error.into()))?;
         let rows = args.versions.then(|| packed.opened.version_rows(&options)).transpose();
         let mut rows = rows.map_err(|error| packed.explain(error.into()))?;

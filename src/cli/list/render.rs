@@ -22,15 +22,33 @@ type Print<'a> = &'a dyn Fn(&str) -> Result<()>;
 const MEMBERS_AT_ONCE: usize = 512;
 const SIZE_WIDTH: usize = 13;
 
-pub fn text(name: &str, listing: &Listing, versions: Option<&[VersionRow]>, verbose: bool, print: Print) -> Result<()> {
+pub fn text(
+    name: &str,
+    listing: &Listing,
+    versions: Option<&[VersionRow]>,
+    verbose: bool,
+    print: Print,
+) -> Result<()> {
     let mut text = format!("{name}\n");
     write_summary(&mut text, listing)?;
     write_blocks(&mut text, listing)?;
     if let Some(versions) = versions {
-        writeln!(text, "\n{:>7}  {:<16}  {:>11}  {:>15}", "version", "date", "files", "added bytes")?;
+        writeln!(
+            text,
+            "\n{:>7}  {:<16}  {:>11}  {:>15}",
+            "version", "date", "files", "added bytes"
+        )?;
         for &VersionRow { number, time, files, added_size } in versions {
-            let date = time.map_or_else(|| "unknown".to_owned(), |seconds| Time { seconds: seconds as i64, nanoseconds: 0 }.local_date());
-            writeln!(text, "{number:>7}  {date:<16}  {:>11}  {:>15}", grouped(files), grouped(added_size))?;
+            let date = time.map_or_else(
+                || "unknown".to_owned(),
+                |seconds| Time { seconds: seconds as i64, nanoseconds: 0 }.local_date(),
+            );
+            writeln!(
+                text,
+                "{number:>7}  {date:<16}  {:>11}  {:>15}",
+                grouped(files),
+                grouped(added_size)
+            )?;
         }
         return print(&text);
     }
@@ -61,7 +79,10 @@ fn write_summary(text: &mut String, listing: &Listing) -> fmt::Result {
         }
     };
     let encrypted = if listing.is_encrypted { ", encrypted" } else { "" };
-    field("format", format!("{format}{}{encrypted}", if summary.is_archive { " archive" } else { "" }))?;
+    field(
+        "format",
+        format!("{format}{}{encrypted}", if summary.is_archive { " archive" } else { "" }),
+    )?;
     if let Some((number, all)) = listing.version {
         field("version", format!("{number} ({} in the file)", count(all as u64, "version")))?;
     }
@@ -99,7 +120,14 @@ fn write_summary(text: &mut String, listing: &Listing) -> fmt::Result {
         };
         field("blocks", format!("{}{streams}", grouped(summary.blocks)))?;
         if summary.repeated_len > 0 {
-            field("repeats", format!("{}, {:.1}% of the data, stored only once", size(summary.repeated_len), share(summary.repeated_len)))?;
+            field(
+                "repeats",
+                format!(
+                    "{}, {:.1}% of the data, stored only once",
+                    size(summary.repeated_len),
+                    share(summary.repeated_len)
+                ),
+            )?;
         }
         match summary.window_needed() {
             _ if listing.version.is_some() => {}
@@ -198,7 +226,12 @@ fn push_member(text: &mut String, member: &Entry, details: Option<&Details>) {
 }
 
 /// One line.
-pub fn json(path: &Path, listing: &Listing, versions: Option<&[VersionRow]>, print: Print) -> Result<()> {
+pub fn json(
+    path: &Path,
+    listing: &Listing,
+    versions: Option<&[VersionRow]>,
+    print: Print,
+) -> Result<()> {
     let Listing { format, summary, has_crc, blocks, members, details, .. } = listing;
     let files_size = listing.files_size();
     let own_len = files_size.unwrap_or(summary.original_len);

@@ -6,7 +6,6 @@ use crc32fast::Hasher;
 
 use super::keys::Lock;
 use crate::buffer::Buffer;
-use crate::codec::Workspace;
 use crate::container::recovery::Protection;
 use crate::container::{CodedBlock, Flags, Totals, Writer};
 use crate::error::{Error, Result};
@@ -45,14 +44,8 @@ struct Blocks<W> {
 impl<W: Write> Blocks<W> {
     fn close(&mut self) -> Result<()> {
         let bytes = std::mem::take(&mut self.bytes);
-        let (CodedBlock { head, payload, crc }, _) = CodedBlock::encode(
-            bytes,
-            self.offset,
-            &[],
-            1,
-            &mut Workspace::default(),
-            Buffer::new(),
-        );
+        let (CodedBlock { head, payload, crc }, _) =
+            CodedBlock::new(bytes, self.offset, None, Buffer::new());
         self.crc.combine(&Hasher::new_with_initial_len(crc, head.span()));
         self.offset = head.end();
         self.writer.block(head, &payload)?;

@@ -35,6 +35,7 @@ use crate::buffer::Buffer;
 use crate::codec::parts::binary_coder::{BitCoder, BitDecoder, BitEncoder};
 use crate::codec::take_choice;
 use crate::codec::{Codec, DecodeError, Level, Setting, Settings, Workspace, take_len};
+use crate::gauge::Gauge;
 use content::Content;
 use model::{Model, Strength};
 use tree::Tree;
@@ -88,7 +89,11 @@ fn encode(input: &[u8], settings: &Settings, level: Level, _: &mut Workspace, ou
     let content = content_under(settings, content);
     let mut coder = BitEncoder::new(out);
     let tree = Tree::encode(&mut coder, content.first_leaves(), counts);
-    code_block(&mut coder, strength, content, tree, input, input.len(), |_| true);
+    let gauge = Gauge::encoding(input.len());
+    code_block(&mut coder, strength, content, tree, input, input.len(), |_, done| {
+        gauge.set(done);
+        true
+    });
     coder.finish();
 }
 
@@ -116,8 +121,11 @@ fn decode(
     }
     let mut coder = BitDecoder::new(stream);
     let tree = Tree::decode(&mut coder, content.first_leaves())?;
-    let block =
-        code_block(&mut coder, strength, content, tree, &[], len, |coder| coder.check().is_ok());
+    let gauge = Gauge::decoding(stream.len(), len);
+    let block = code_block(&mut coder, strength, content, tree, &[], len, |coder, done| {
+        gauge.set(done);
+        coder.check().is_ok()
+    });
     coder.finish()?;
     out.extend_from_slice(&block);
     Ok(())
@@ -131,7 +139,7 @@ fn code_block<C: BitCoder>(
     tree: Tree,
     input: &[u8],
     len: usize,
-    has_input: impl Fn(&C) -> bool,
+    has_input: impl Fn(&C, usize) -> bool,
 ) -> Vec<u8> {
     macro_rules! run {
         ($strength:expr) => {{

@@ -132,7 +132,7 @@ impl<const H: usize, const N: usize, const S: usize> Model<H, N, S> {
         mut self,
         coder: &mut C,
         input: &[u8],
-        has_input: impl Fn(&C) -> bool,
+        has_input: impl Fn(&C, usize) -> bool,
     ) -> Vec<u8> {
         #[cfg(target_arch = "x86_64")]
         if let Some(avx2) = mixer::avx2::Avx2::detect() {
@@ -152,14 +152,16 @@ impl<const H: usize, const N: usize, const S: usize> Model<H, N, S> {
         kernels: impl Kernels,
         coder: &mut C,
         input: &[u8],
-        has_input: impl Fn(&C) -> bool,
+        has_input: impl Fn(&C, usize) -> bool,
     ) {
         let len = self.past.bytes.len();
         let middle = if self.shape.interleaves && len >= MIN_INTERLEAVED { len / 2 } else { len };
         let (mut cursor, mut other) = (&mut self.cursor(0, middle), &mut self.cursor(middle, len));
 
         let mut alone_until = 0;
-        while cursor.position < cursor.end && has_input(coder) {
+        while cursor.position < cursor.end
+            && has_input(coder, cursor.position + other.position - middle)
+        {
             self.take_turn(kernels, cursor, coder, input);
             let stays = cursor.position < alone_until.min(cursor.end);
             if !stays && other.position < other.end {
