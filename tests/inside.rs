@@ -1,5 +1,8 @@
 //! Compressed files that `compress` opens unasked, and gives back byte for byte.
 
+#[allow(dead_code, reason = "only plain pictures are needed here")]
+#[path = "support/jpeg.rs"]
+mod jpeg;
 #[path = "support/packed.rs"]
 mod packed;
 mod support;
@@ -78,6 +81,22 @@ fn pixels_and_sound_meet_their_codecs() {
 }
 
 #[test]
+fn a_jpeg_is_found_alone_in_an_archive_and_in_a_pdf() {
+    let photo = jpeg::Jpeg { size: [300, 200], ..Default::default() }.bytes();
+    assert!(chains(&photo, "")[0].starts_with("jpeg"));
+    let mut builder = tar::Builder::new(Vec::new());
+    let mut header = tar::Header::new_gnu();
+    header.set_size(photo.len() as u64);
+    builder.append_data(&mut header, "photo.jpg", &photo[..]).unwrap();
+    let tar = builder.into_inner().unwrap();
+    let in_pdf = pdf(&[("/Filter /DCTDecode", &photo)]);
+    for file in [gzip(&tar, 6), tar, zip(&[&photo], false), zip(&[&photo], true), in_pdf] {
+        assert!(chains(&file, "")[0].ends_with("jpeg=1"));
+        assert!(size(&file) < photo.len());
+    }
+}
+
+#[test]
 fn a_picture_that_occurs_twice_is_stored_once() {
     let picture = packed::quick_png(200, &shading(200, 150));
     assert!(size(&zip(&[&picture, &picture], false)) < size(&picture) * 5 / 4);
@@ -149,10 +168,10 @@ fn the_bytes_depend_on_neither_the_threads_nor_the_memory_limit() {
 #[test]
 fn compressed_data_that_cannot_be_opened_is_not_sorted() {
     let mut rng = Rng(1);
-    let uneven = |byte: u8| if rng.below(80) == 0 { 0 } else { byte };
+    let uneven = |byte: u8| if rng.below(20) == 0 { byte % 4 } else { byte };
     let video: Vec<_> = samples::random(1 << 20, 1).into_iter().map(uneven).collect();
     assert!(["lzh", "store"].contains(&&*chains(&video, "")[0]));
-    assert_eq!(chains(&video, "-a block-sort").len(), 1);
+    assert_eq!(chains(&video, "-a block-sort"), ["block-sort"]);
 }
 
 #[test]

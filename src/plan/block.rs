@@ -2,22 +2,19 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::noise;
 use super::opener::Opener;
 use super::recipe::Recipe;
 use super::unpacked::Unpacked;
+use super::{DataKind, noise, numbers};
 use crate::buffer::Buffer;
 use crate::codec::general::inside::{AT_ONCE, TABLES_MEMORY};
-use crate::codec::general::{block_sort, lzh, lzrc};
-use crate::codec::transform::tar;
-use crate::codec::{Chain, Codec, Level, Stage, Workspace};
+use crate::codec::general::lzh;
+use crate::codec::{Chain, Level, Stage, Workspace};
 
 /// At these levels, compressed data that we cannot open gets only the quickest search for repeats.
 const HURRIED_LEVELS: RangeInclusive<Level> = 2..=6;
 /// A shorter block takes little time at any of them.
 const MIN_HURRIED: usize = 512 << 10;
-/// A block that gets any other codec has a shape that the planner has recognised.
-static GENERAL: [&Codec; 4] = [&lzh::CODEC, &block_sort::CODEC, &lzrc::CODEC, &tar::CODEC];
 
 /// Chains of which the best is kept, and the effort for them.
 pub(super) struct Attempts {
@@ -95,16 +92,15 @@ impl Plan {
         if let Inside::Jpeg(stage) = self.inside {
             return Attempts { chains: vec![Chain::new(vec![stage])], level };
         }
-        let chains = self.recipe.chains(block);
-        let is_general = |stage: &Stage| GENERAL.contains(&stage.codec);
         let is_futile = self.is_chosen
             && HURRIED_LEVELS.contains(&level)
             && block.len() >= MIN_HURRIED
-            && matches!(&chains[..], [only] if only.stages().iter().all(is_general))
-            && noise::is_compressed(block);
+            && noise::is_compressed(block)
+            && DataKind::of_block(block) == DataKind::Other
+            && numbers::chains(block, level).is_none();
         match is_futile {
             true => Attempts { chains: vec![Chain::of(&lzh::CODEC)], level: 1 },
-            false => Attempts { chains, level },
+            false => Attempts { chains: self.recipe.chains(block), level },
         }
     }
 

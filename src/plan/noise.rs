@@ -32,11 +32,11 @@ struct Sample {
 
 impl Sample {
     /// `None` if more than one in `pieces_per_fleck` pieces is something else.
-    fn of(block: &[u8], pieces_per_fleck: usize) -> Option<Self> {
+    fn of(block: &[u8], longest_stride: usize, pieces_per_fleck: usize) -> Option<Self> {
         if block.len() < MIN_LEN {
             return None;
         }
-        let stride = (block.len() / MIN_PIECES).clamp(PIECE, LONG_STRIDE);
+        let stride = (block.len() / MIN_PIECES).clamp(PIECE, longest_stride);
         let (mut bytes, mut steps, mut flecks) = ([0; 256], [0; 256], 0);
         for piece in block.chunks(stride).filter_map(<[u8]>::first_chunk::<PIECE>) {
             if distinct(piece) < MIN_DISTINCT {
@@ -59,7 +59,7 @@ impl Sample {
 pub fn of(block: &[u8]) -> Option<Noise> {
     /// This is about a 300th of a bit a byte.
     const SLACK: u64 = 5;
-    let Sample { bytes, steps, flecks } = Sample::of(block, PIECES_PER_FLECK)?;
+    let Sample { bytes, steps, flecks } = Sample::of(block, LONG_STRIDE, PIECES_PER_FLECK)?;
     let noise = if flecks == 0 { Noise::Pure } else { Noise::Flecked };
     (is_even(&bytes, SLACK) && is_even(&steps, SLACK)).then_some(noise)
 }
@@ -67,8 +67,11 @@ pub fn of(block: &[u8]) -> Option<Noise> {
 /// Whether `block` looks like an entropy coder's work, as video does. Huffman codes and headers leave
 /// it less even than noise, but by too little to pay for a slow codec.
 pub fn is_compressed(block: &[u8]) -> bool {
-    Sample::of(block, PIECES_PER_FLECK / 3)
-        .is_some_and(|sample| is_even(&sample.bytes, 300) && is_even(&sample.steps, 80))
+    let sample = Sample::of(block, 8 * LONG_STRIDE + 1, PIECES_PER_FLECK / 3);
+    sample.is_some_and(|Sample { bytes, steps, flecks }| {
+        let is_pure = flecks == 0 && is_even(&bytes, 0) && is_even(&steps, 0);
+        !is_pure && is_even(&bytes, 300) && is_even(&steps, 80)
+    })
 }
 
 /// Whether `block` is noise in a smaller alphabet, as base64 makes of it. Huffman coding takes all

@@ -94,7 +94,7 @@ impl Opener {
 
     pub fn open(&mut self, sight: Sight) -> Opening {
         if self.unfinished.is_none()
-            && let Some((len, stage)) = lone_jpeg(&sight)
+            && let Some((len, stage)) = lone_jpeg(&sight, self.depth)
         {
             return Opening::Jpeg(len, stage);
         }
@@ -111,14 +111,16 @@ impl Opener {
     }
 }
 
-/// The JPEG file that starts `sight`, if it is long or next to nothing follows it.
-fn lone_jpeg(sight: &Sight) -> Option<(usize, Stage)> {
-    const TRAILER: usize = 512;
-    let Sight { bytes, has_end, searched: 1.., .. } = *sight else { return None };
+/// The JPEG file that starts `sight`, if it is long or little follows it. The codec takes that little
+/// too, as cameras put their previews there.
+fn lone_jpeg(sight: &Sight, depth: usize) -> Option<(usize, Stage)> {
+    let Sight { bytes: bytes @ [0xFF, 0xD8, 0xFF, ..], has_end, searched: 1.., .. } = *sight else {
+        return None;
+    };
     let len = match jpeg::extent(bytes) {
         Extent::None => return None,
-        Extent::Whole(len) if has_end && bytes.len() - len <= TRAILER => bytes.len(),
-        Extent::Whole(len) => Some(len).filter(|&len| len >= LONE_JPEG)?,
+        Extent::Whole(len) if has_end && depth == 0 && bytes.len() <= 2 * len => bytes.len(),
+        Extent::Whole(len) => Some(len).filter(|&len| len >= LONE_JPEG || len == bytes.len())?,
         Extent::Unfinished => bytes.len(),
     };
     Some((len, jpeg::stage(&bytes[..len])?))
