@@ -1,4 +1,4 @@
-//! Models of sound and of pictures.
+//! Models of sound, of pictures and of arrays of numbers.
 
 pub mod atrac;
 pub mod audio;

@@ -11,6 +11,7 @@ use super::{levels, repeats};
 use crate::buffer::Buffer;
 use crate::codec::general::block_sort;
 use crate::codec::media::numbers;
+use crate::codec::transform::tar;
 use crate::codec::{Chain, Level, Stage, Workspace};
 
 /// A shorter block is too little to judge by.
@@ -37,7 +38,12 @@ pub fn chains(block: &[u8], level: Level) -> Option<Vec<Chain>> {
     if block.len() < MIN_LEN {
         return None;
     }
-    let (array, sounds) = (array::find(block), sound::find(block));
+    let (array, mut sounds) = (array::find(block), sound::find(block));
+    let is_tar = (array.is_some() || !sounds.is_empty()) && tar::suits(block);
+    if is_tar {
+        // Small members need not share a layout, and `audio` has one for the whole block.
+        sounds.clear();
+    }
     if array.is_none() && sounds.is_empty() {
         return None;
     }
@@ -67,10 +73,15 @@ pub fn chains(block: &[u8], level: Level) -> Option<Vec<Chain>> {
         !repeats::is_looped(block)
     };
     let picture = if let DataKind::Raster(stage) = kind { Some(stage) } else { None };
-    let mut chains = vec![own];
-    chains.extend(picture.map(|stage| Chain::new(vec![stage])));
+    let mut chains = Vec::from_iter(picture.map(|stage| Chain::new(vec![stage])));
+    chains.push(own);
     if share > CLEAR_WIN || !suits_all || repeats::share_in_noise(block) >= SOME_REPEATS {
-        chains.extend(general_chains(kind, level));
+        if is_tar {
+            chains
+                .push(Chain::new([&tar::CODEC, levels::row(level).codec].map(Stage::new).to_vec()));
+        } else {
+            chains.extend(general_chains(kind, level));
+        }
     }
     Some(chains)
 }

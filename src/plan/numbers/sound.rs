@@ -51,15 +51,17 @@ pub fn find(block: &[u8]) -> Vec<Stage> {
 /// The bits that prediction saves, if the samples are sound. It goes by the sample two before, which
 /// is of the same channel in mono and in stereo.
 fn saved_bits(samples: &[i32], width: usize) -> Option<usize> {
-    let (mut level, mut step, mut negatives) = (0, 0, 0);
+    let (mut level, mut step, mut negatives, mut leaps) = (0, 0, 0, 0);
     for (&before, &sample) in samples.iter().zip(&samples[2..]) {
         level += u64::from(sample.unsigned_abs());
         step += u64::from(sample.abs_diff(before));
         negatives += usize::from(sample < 0);
+        leaps += (sample.abs_diff(before) >> (8 * width - 1)) as usize;
     }
     let (count, bits) = (samples.len(), 8 * width as u32);
     let step_bits = (step / count as u64 + 1).ilog2() + 2;
-    let swings = (count / 16..count - count / 16).contains(&negatives);
+    // Unsigned pixels change their sign too, but by a leap from one end of the range to the other.
+    let swings = (count / 16..count - count / 16).contains(&negatives) && leaps <= count / 256;
     // Independent samples have steps of 1.4 times their level.
     let is_sound = swings && step < level && step_bits < bits;
     is_sound.then(|| count * (bits - step_bits) as usize)

@@ -151,12 +151,11 @@ impl Keys<'_> {
                     (at, budget) = (at + 1, budget + BUDGET);
                     continue;
                 }
-                for item in
-                    &items[fetched.max(at)..items.len().min(at + len + AHEAD).max(fetched.max(at))]
-                {
-                    simd::prefetch(self.names, start_of(item) + 4);
+                let from = fetched.max(at);
+                fetched = items.len().min(at + len + AHEAD).max(from);
+                for item in &items[from..fetched] {
+                    simd::prefetch(self.names, start_of(item) + 1 + whole_names);
                 }
-                fetched = fetched.max(items.len().min(at + len + AHEAD));
                 let tied = &mut items[at..at + len];
                 let depth = self.first_difference(tied, depth + whole_names, &mut budget)?;
                 tied.iter_mut().for_each(|item| *item = self.item(start_of(item), depth));
@@ -200,7 +199,7 @@ fn induce(names: &[i32], heads: &mut [i32], tails: &mut [i32], rows: &mut [i32])
         let name = names[start] & NAME;
         let head = &mut heads[name as usize];
         rows[*head as usize] = before(start)
-            .map_or(first, |before| start as i32 | i32::from(before & NAME < name) * BEFORE_IS_S);
+            .map_or(first, |before| start as i32 | (i32::from(before & NAME < name) * BEFORE_IS_S));
         *head += 1;
     };
     place_l(names.len() - 1, rows);

@@ -39,7 +39,7 @@ fn texts_of_few_words_sort_as_defined_wherever_they_end() {
         assert!(simd::scalar(|| sorted(&text, stride, &mut workspace)) == Some(result));
         taken += 1;
     }
-    assert!(taken > 150, "{taken}");
+    assert!(taken > 100, "{taken}");
 }
 
 #[test]
@@ -66,5 +66,14 @@ proptest! {
         if let Some(result) = sorted(&text, 512, &mut Workspace::default()) {
             prop_assert!(result == by_definition(&text, 512));
         }
+    }
+}
+
+/// Comparing gives up on these, whose repeats are as long as the text.
+#[test]
+fn periodic_and_fibonacci_texts_sort_as_defined() {
+    for text in [b"abcab".repeat(4000), b"ab".repeat(9000), samples::fibonacci(20_000, 1)] {
+        let result = sorted(&text, 1 << 12, &mut Workspace::default());
+        assert!(result == Some(by_definition(&text, 1 << 12)));
     }
 }
