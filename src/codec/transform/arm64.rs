@@ -93,10 +93,11 @@ mod tests {
 
     #[test]
     fn other_data_is_not_taken_for_code() {
-        let floats = (1..9000).flat_map(|i| ((i as f32).sin() / 20.0).to_le_bytes()).collect();
+        let floats: Vec<u8> =
+            (1..9000).flat_map(|i| ((i as f32).sin() / 20.0).to_le_bytes()).collect();
         let kinds = samples::KINDS.map(|(_, generate)| generate(40_000, 1));
         for input in kinds.into_iter().chain([floats, samples::machine_code(40_000, 1)]) {
-            assert_eq!(find(&input), []);
+            assert!(find(&input).is_empty());
         }
     }
 

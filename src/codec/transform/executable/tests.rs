@@ -61,7 +61,7 @@ fn without_a_header_the_content_tells() {
 #[test]
 fn text_and_noise_have_no_sections() {
     for generate in [samples::text, samples::random, samples::constant] {
-        assert_eq!(found(&generate(100_000, 1)), []);
+        assert!(found(&generate(100_000, 1)).is_empty());
     }
 }
 
