@@ -52,8 +52,8 @@ pub const MAX_PLANES: usize = 2 * FIRST_REMAINDER_PLANE;
 
 /// A residual's context is this, plus `scale * CENTRES + centre`.
 #[inline(always)]
-pub fn first_context(place: usize) -> usize {
-    place * PER_PLACE
+pub fn first_context(place: Place) -> usize {
+    place as usize * PER_PLACE
 }
 
 #[inline(always)]

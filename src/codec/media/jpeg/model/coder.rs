@@ -22,6 +22,8 @@ pub enum Subject {
 pub trait Coder {
     /// Whether the methods ignore the value that they are given.
     const DECODES: bool;
+    /// Whether [`inputs`](Self::inputs) gives any.
+    const USES_INPUTS: bool = false;
 
     /// Where to put the inputs for the next symbols, if the coder uses any.
     #[inline(always)]

@@ -77,10 +77,10 @@ pub fn find(frame: &Frame, component: &Component, blocks: &[Block]) -> Option<Ea
         let steps = counts.iter().zip(&component.steps[places]);
         steps.map(|(counts, &step)| earlier_step(counts, step)).collect::<Vec<_>>()
     };
-    if search(TELLING, 1500).iter().filter(|&&step| step > 1).count() < 3 {
+    if search(TELLING, 800).iter().filter(|&&step| step > 1).count() < 3 {
         return None;
     }
-    search(0..64, 6000).try_into().ok()
+    search(0..64, 5000).try_into().ok()
 }
 
 /// The step whose multiples fit these counts of magnitudes best. If none does, 1 for a position that

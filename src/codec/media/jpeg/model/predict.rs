@@ -37,6 +37,14 @@ struct Progress<V> {
     expected: V,
 }
 
+/// What holds for all diagonals of the block that is being coded.
+struct Current<'a, V> {
+    near: &'a Neighbours<'a>,
+    depth: usize,
+    level: V,
+    learns_all: bool,
+}
+
 struct Prediction<V> {
     mean_inputs: [V; MEAN_INPUTS],
     scale_inputs: [V; SCALE_INPUTS],
@@ -68,9 +76,9 @@ pub fn code_block<V: Vector, C: Coder>(
         ([&near.above.edges[0], &near.left.edges[1]], near.has);
     let level = (top[0].0[0] * has_top + left[0].0[0] * has_left) * near.share;
     let (level, zero) = (V::splat(level) * V::new(&weights.diagonals[0].present), V::splat(0.0));
-    let turn = 16 - depth;
+    let rotation = 8 - depth.min(PREDICTED_DIAGONALS - 1);
     let edges = [
-        [(V::new(&top[0]) - level).rotate(turn), V::new(&top[1]).rotate(turn), zero, zero],
+        [(V::new(&top[0]) - level).rotate(rotation), V::new(&top[1]).rotate(rotation), zero, zero],
         [V::new(&left[0]) - level, V::new(&left[1]), zero, zero],
     ];
     let mut progress = Progress { edges, rows: zero, columns: zero, found: zero, expected: zero };
@@ -82,26 +90,21 @@ pub fn code_block<V: Vector, C: Coder>(
             weights.values.as_flattened_mut()[usize::from(spot) % 128] = value.into();
         }
     }
-    for d in (0..depth + 1).rev() {
-        let values = &mut weights.values[d];
-        let weights = &mut weights.diagonals[d];
-        let base = if d == 0 { level } else { zero };
-        let prediction = progress.predict(weights, near, cell, d, base);
-        if let Some(inputs) = coder.inputs() {
-            prediction.describe(weights, near, cell, (d, depth), inputs);
-        }
-        let Prediction { mean, scale, .. } = prediction;
-        code_diagonal(coder, (d, depth), near.plane, (mean, scale), values);
-        let values = V::from_ints(values);
-        let (error, step) = (values - mean, V::new(&weights.step));
-        cell.residuals[d % 8] = (V::new(&cell.residuals[d % 8]) + error * step).lanes();
-        progress.advance(weights, values * step, error * step, V::new(&cell.average[d % 8]));
-        if d < ALWAYS_LEARNING || (learns_all && d < PREDICTED_DIAGONALS) {
-            prediction.learn_mean(weights, error);
-        }
-        if learns_all {
-            prediction.learn_scale(weights, error);
-        }
+    // The quick model has code of its own for the high diagonals, where much work falls away.
+    let split = if C::USES_INPUTS { depth + 1 } else { PREDICTED_DIAGONALS.min(depth + 1) };
+    let current = Current { near, depth, level, learns_all };
+    for d in (split..depth + 1).rev() {
+        progress.code(coder, weights, &current, cell, d, false);
+    }
+    for d in (0..split).rev() {
+        progress.code(
+            coder,
+            weights,
+            &current,
+            cell,
+            d,
+            !C::USES_INPUTS || d < PREDICTED_DIAGONALS,
+        );
     }
     if C::DECODES {
         for (value, &spot) in block.iter_mut().zip(spots) {
@@ -120,6 +123,41 @@ pub fn code_block<V: Vector, C: Coder>(
 }
 
 impl<V: Vector> Progress<V> {
+    /// Codes diagonal `d`, and learns from it. `has_mean` tells whether it is a predicted one.
+    #[inline(always)]
+    fn code<C: Coder>(
+        &mut self,
+        coder: &mut C,
+        weights: &mut Weights,
+        &Current { near, depth, level, learns_all }: &Current<V>,
+        cell: &mut Cell,
+        d: usize,
+        has_mean: bool,
+    ) {
+        let (values, weights) = (&mut weights.values[d], &mut weights.diagonals[d]);
+        let base = if d == 0 { level } else { V::splat(0.0) };
+        let prediction = self.predict(weights, near, cell, d, has_mean.then_some(base));
+        if let Some(inputs) = coder.inputs() {
+            prediction.describe(weights, near, cell, (d, depth), inputs);
+        }
+        let Prediction { mean, scale, .. } = prediction;
+        code_diagonal(coder, (d, depth), near.plane, (mean, scale), values);
+        let values = V::from_ints(values);
+        let (error, step) = (values - mean, V::new(&weights.step));
+        cell.residuals[d % 8] = (V::new(&cell.residuals[d % 8]) + error * step).lanes();
+        self.add_sizes(weights, (error * step).abs(), V::new(&cell.average[d % 8]));
+        if has_mean {
+            self.add_to_edges(weights, values * step);
+            if learns_all || d < ALWAYS_LEARNING {
+                prediction.learn_mean(weights, error);
+            }
+        }
+        if learns_all {
+            prediction.learn_scale(weights, error);
+        }
+    }
+
+    /// `base` is what the mean is relative to, if there is one.
     #[inline(always)]
     fn predict(
         &self,
@@ -127,7 +165,7 @@ impl<V: Vector> Progress<V> {
         near: &Neighbours,
         cell: &Cell,
         d: usize,
-        base: V,
+        base: Option<V>,
     ) -> Prediction<V> {
         let (step, inverse_step) = (V::new(&weights.step), V::new(&weights.inverse_step));
         let (above, left) = (near.above.residual::<V>(d), near.left.residual::<V>(d));
@@ -142,17 +180,17 @@ impl<V: Vector> Progress<V> {
             others[0],
             others[1],
         ];
-        let change =
-            if d < PREDICTED_DIAGONALS { dot(&weights.mean, &mean_inputs) } else { V::splat(0.0) };
-        let mean = ((change + base) * inverse_step).within(-32767.0, 32767.0);
+        let (mut change, mut mean) = (V::splat(0.0), V::splat(0.0));
+        if let Some(base) = base {
+            change = dot(&weights.mean, &mean_inputs);
+            mean = ((change + base) * inverse_step).within(-32767.0, 32767.0);
+        }
 
         let (average, floor) = (V::new(&cell.average[d % 8]), step.times(1.5));
-        let lower = near.above.residual::<V>(d + 7).abs() + near.left.residual::<V>(d + 7).abs();
         let scale_inputs = [
             step,
             above.abs() + left.abs(),
             average,
-            lower + lower.rotate(7),
             change.abs(),
             others[0].abs() + others[1].abs(),
             self.rows,
@@ -164,14 +202,16 @@ impl<V: Vector> Progress<V> {
         Prediction { mean_inputs, scale_inputs, sum, mean, scale }
     }
 
-    /// Takes in a diagonal, and moves on to the one below.
     #[inline(always)]
-    fn advance(&mut self, weights: &Diagonal, values: V, residuals: V, average: V) {
-        let size = residuals.abs();
+    fn add_sizes(&mut self, weights: &Diagonal, size: V, average: V) {
         self.rows = self.rows + (size - self.rows).times(0.3);
         self.columns = (self.columns + (size - self.columns).times(0.3)).rotate(1);
         self.found = self.found.times(0.9) + size.sum();
         self.expected = self.expected.times(0.9) + (average * V::new(&weights.present)).sum();
+    }
+
+    #[inline(always)]
+    fn add_to_edges(&mut self, weights: &Diagonal, values: V) {
         for (edge, weights) in self.edges.iter_mut().zip(&weights.edges) {
             for (sum, weight) in edge.iter_mut().zip(weights) {
                 *sum = *sum + values * V::new(weight);
@@ -233,7 +273,9 @@ impl<V: Vector> Prediction<V> {
         let sign = self.mean.if_below(zero, V::splat(-1.0), one);
         let higher = near.above.residual::<V>(d + 1).abs() + near.left.residual::<V>(d + 1).abs();
         let other_lower = near.others[0].residual::<V>(d + 7).abs();
+        let lower = near.above.residual::<V>(d + 7).abs() + near.left.residual::<V>(d + 7).abs();
         let sizes = [
+            lower + lower.rotate(7),
             self.mean_inputs[4].abs(),
             self.mean_inputs[6].abs(),
             cell.residual::<V>(d + 1).abs() + cell.residual::<V>(d + 1).rotate(1).abs(),

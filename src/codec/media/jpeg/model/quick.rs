@@ -1,4 +1,4 @@
-//! The quick model's entropy coder: rANS (Duda) with two states, and tables that follow the counts.
+//! The quick model's entropy coder: rANS (Duda) with four states, and tables that follow the counts.
 
 use std::hint::select_unpredictable;
 
@@ -12,45 +12,47 @@ use crate::codec::{DecodeError, expect_end};
 
 const LEAST_STATE: u64 = 1 << 24;
 /// The encoder works backwards, so it collects symbols: up to the batch in which it has this many.
-const CHUNK_LEN: usize = 1 << 17;
+const CHUNK_LEN: usize = 1 << 16;
+/// With its last batch.
+const CHUNK_ROOM: usize = CHUNK_LEN + 256;
+const STATES: usize = 4;
 
 pub struct Encoder<'a> {
     tables: Tables,
     shares: Vec<(u16, u16)>,
-    words: Vec<u32>,
+    words: Vec<u16>,
     out: &'a mut Buffer,
     plain: LsbWriter<'a>,
 }
 
 impl<'a> Encoder<'a> {
     pub fn new(out: &'a mut Buffer, plain: &'a mut Buffer) -> Self {
-        let (shares, words) = (Vec::with_capacity(CHUNK_LEN + 256), Vec::new());
+        let (shares, words) = (Vec::with_capacity(CHUNK_ROOM), vec![0; CHUNK_ROOM]);
         Self { tables: Tables::new(), shares, words, out, plain: LsbWriter::new(plain) }
     }
 
     #[inline(always)]
     fn end_batch(&mut self) {
         self.tables.look_up_batch(&mut self.shares);
-        self.tables.count_batch();
     }
 
     fn flush(&mut self) {
-        self.words.resize(self.shares.len() + 1, 0);
-        let (mut states, mut count) = ([LEAST_STATE; 2], 0);
+        let (mut states, mut count) = ([LEAST_STATE; STATES], 0);
         for &(start, size) in self.shares.iter().rev() {
-            let (state, size) = (states[1], u64::from(size));
-            let is_full = state >= size * (LEAST_STATE << 32 >> PRECISION);
-            self.words[count] = state as u32;
+            let ([a, b, c, state], size) = (states, u64::from(size));
+            let is_full = state >= size * (LEAST_STATE << 16 >> PRECISION);
+            self.words[count] = state as u16;
             count += usize::from(is_full);
-            let state = select_unpredictable(is_full, state >> 32, state);
+            let state = select_unpredictable(is_full, state >> 16, state);
             // A dividend that is always large spares the compiler's test for a small one.
             let quotient = (state + (size << 32)) / size - (1 << 32);
-            states = [state + quotient * (u64::from(TOTAL) - size) + u64::from(start), states[0]];
+            let scaled = state + quotient * (u64::from(TOTAL) - size);
+            states = [scaled + u64::from(start), a, b, c];
         }
         for state in states {
-            self.out.extend_from_slice(&state.to_le_bytes()[..7]);
+            self.out.extend_from_slice(&state.to_le_bytes()[..5]);
         }
-        let room = self.out.append(4 * count).as_chunks_mut().0;
+        let room = self.out.append(2 * count).as_chunks_mut().0;
         for (bytes, word) in room.iter_mut().zip(self.words[..count].iter().rev()) {
             *bytes = word.to_le_bytes();
         }
@@ -114,7 +116,7 @@ pub struct Decoder<'a> {
     tables: Tables,
     stream: &'a [u8],
     position: usize,
-    states: [u64; 2],
+    states: [u64; STATES],
     /// The symbols in this chunk's finished batches; `None` before it starts.
     count: Option<usize>,
     is_sound: bool,
@@ -128,7 +130,7 @@ impl<'a> Decoder<'a> {
             tables: Tables::new(),
             stream,
             position: 0,
-            states: [LEAST_STATE; 2],
+            states: [LEAST_STATE; STATES],
             count: None,
             is_sound: true,
             plain: LsbReader::new(plain),
@@ -147,15 +149,15 @@ impl<'a> Decoder<'a> {
 
     #[inline(always)]
     fn take_state(&mut self) -> u64 {
-        let [a, b, c, d, e, f, g] = self.peek();
-        self.position += 7;
-        u64::from_le_bytes([a, b, c, d, e, f, g, 0])
+        let [a, b, c, d, e] = self.peek();
+        self.position += 5;
+        u64::from_le_bytes([a, b, c, d, e, 0, 0, 0])
     }
 
     pub fn finish(self) -> Result<(), DecodeError> {
         expect_end(self.position, self.stream.len())?;
         expect_end(self.plain.bytes_read(), self.plain_len)?;
-        if !self.is_sound || self.states != [LEAST_STATE; 2] {
+        if !self.is_sound || self.states != [LEAST_STATE; STATES] {
             return Err(DecodeError::Invalid("the coded coefficients do not end as they must"));
         }
         Ok(())
@@ -168,7 +170,10 @@ impl Coder for Decoder<'_> {
     #[inline(always)]
     fn symbol<V: Vector>(&mut self, context: usize, subject: Subject, _: usize) -> usize {
         if matches!(subject, Subject::Depth { .. }) && self.count.is_none() {
-            (self.states, self.count) = ([self.take_state(), self.take_state()], Some(0));
+            (self.states, self.count) = (
+                [self.take_state(), self.take_state(), self.take_state(), self.take_state()],
+                Some(0),
+            );
         }
         let (starts, state) = (self.tables.starts(context), self.states[0]);
         let slot = (state % u64::from(TOTAL)) as u16;
@@ -176,11 +181,10 @@ impl Coder for Decoder<'_> {
         let (start, size) = share(starts, symbol);
         self.tables.note(entry(context as i32, symbol as i32));
         let state = (state >> PRECISION) * u64::from(size) + u64::from(slot - start);
-        self.states = [self.states[1], state];
-        let is_low = state < LEAST_STATE;
-        let word = u32::from_le_bytes(self.peek());
-        self.states[1] = select_unpredictable(is_low, state << 32 | u64::from(word), state);
-        self.position += 4 * usize::from(is_low);
+        let (is_low, word) = (state < LEAST_STATE, u16::from_le_bytes(self.peek()));
+        let [_, a, b, c] = self.states;
+        self.states = [a, b, c, select_unpredictable(is_low, state << 16 | u64::from(word), state)];
+        self.position += 2 * usize::from(is_low);
         symbol
     }
 
@@ -194,7 +198,7 @@ impl Coder for Decoder<'_> {
         if self.tables.is_batch_full() {
             let count = self.count.unwrap_or(0) + self.tables.count_batch();
             self.count = (count < CHUNK_LEN).then_some(count);
-            self.is_sound &= self.count.is_some() || self.states == [LEAST_STATE; 2];
+            self.is_sound &= self.count.is_some() || self.states == [LEAST_STATE; STATES];
         }
         self.is_sound && self.position <= self.stream.len()
     }

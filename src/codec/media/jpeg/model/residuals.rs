@@ -36,8 +36,12 @@ pub fn code_diagonal<V: Vector, C: Coder>(
     if d == depth && d > 0 {
         let (mut is_value_due, mut decoded) = (true, 0);
         for lane in lanes(d) {
-            let chance = (lanes(d).end - 1 - lane).min(Place::EarlierChance as usize);
-            let place = if is_value_due { chance } else { Place::AfterValue as usize };
+            let place = match lanes(d).end - 1 - lane {
+                _ if !is_value_due => Place::AfterValue,
+                0 => Place::LastChance,
+                1 => Place::SecondLastChance,
+                _ => Place::EarlierChance,
+            };
             let context = alphabet::first_context(place) + classes[lane] as usize;
             let symbol = coder.symbol::<V>(
                 context,
@@ -51,7 +55,7 @@ pub fn code_diagonal<V: Vector, C: Coder>(
             symbols = V::widen(decoded);
         }
     } else {
-        let first = alphabet::first_context(if d == 0 { Place::Dc } else { Place::Inner } as usize);
+        let first = alphabet::first_context(if d == 0 { Place::Dc } else { Place::Inner });
         classes.iter_mut().for_each(|class| *class += first as i32);
         symbols = coder.diagonal::<V>(&classes, plane, d, &symbols);
     }

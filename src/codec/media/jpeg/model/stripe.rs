@@ -14,6 +14,7 @@ use crate::codec::media::jpeg::frame::{Block, Component, Frame};
 /// The most that a stripe keeps for each column of blocks: two rows of cells in two planes, and the
 /// remainders of a row of MCUs.
 pub const BYTES_PER_COLUMN: usize = 4 * size_of::<Cell>() + 4 * size_of::<Block>();
+const _: () = assert!(BYTES_PER_COLUMN == 3200, "the format fixes this");
 
 struct Plane<'a> {
     number: usize,

@@ -157,6 +157,7 @@ fn add<V: Vector>(layer: &mut Layer, change: &[V; WIDTH], factor: f32) {
 
 impl<B: Bits> Coder for Strong<B> {
     const DECODES: bool = B::DECODES;
+    const USES_INPUTS: bool = true;
 
     #[inline(always)]
     fn inputs(&mut self) -> Option<&mut Inputs> {

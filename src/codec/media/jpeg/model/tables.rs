@@ -34,7 +34,7 @@ struct Counts {
 struct Contexts {
     starts: Box<[Starts; CONTEXTS]>,
     counts: Box<[Counts; CONTEXTS]>,
-    weights: Box<[[f32; SYMBOLS]; CONTEXTS]>,
+    weights: Vec<f32>,
     batch: [i32; BATCH_ROOM + 8],
     /// The contexts to rebuild at the end of this batch.
     due: Vec<usize>,
@@ -74,7 +74,7 @@ impl Tables {
         let contexts = Contexts {
             starts: boxed(Starts([0; SYMBOLS])),
             counts: boxed(Counts::default()),
-            weights: boxed([0.0; SYMBOLS]),
+            weights: vec![0.0; SYMBOLS * CONTEXTS],
             batch: [0; BATCH_ROOM + 8],
             due: Vec::new(),
         };
@@ -105,10 +105,10 @@ impl Tables {
         self.batch_len >= BATCH_LEN
     }
 
-    /// Appends the [`share`] of each symbol in the batch.
+    /// Ends the batch, and appends the [`share`] that each of its symbols had.
     #[inline(always)]
     pub fn look_up_batch(&mut self, shares: &mut Vec<(u16, u16)>) {
-        self.contexts.look_up(self.batch_len, shares);
+        self.contexts.look_up(std::mem::take(&mut self.batch_len), shares);
     }
 
     /// Ends the batch, and returns its length.
@@ -129,22 +129,34 @@ impl Contexts {
     }
 
     fn look_up(&mut self, len: usize, shares: &mut Vec<(u16, u16)>) {
-        shares.extend((0..len).map(|at| {
-            let entry = self.batch[at % BATCH_ROOM] as usize;
-            share(self.starts(entry / SYMBOLS), entry % SYMBOLS)
-        }));
+        let first = shares.len();
+        shares.resize(first + len, (0, 0));
+        for (at, found) in shares[first..].iter_mut().enumerate() {
+            let entry = self.batch[at % BATCH_ROOM] as u32 as usize;
+            *found = share(self.starts(entry / SYMBOLS), entry % SYMBOLS);
+            self.count_one(entry);
+        }
+        self.rebuild_due();
     }
 
     fn count(&mut self, len: usize) {
-        for &entry in &self.batch[..len] {
-            let (context, symbol) = (entry as usize / SYMBOLS, entry as usize % SYMBOLS);
-            let counts = &mut self.counts[context];
-            counts.left -= 1;
-            if counts.left == 0 {
-                self.due.push(context);
-            }
-            counts.recent[symbol] += 1;
+        for at in 0..len {
+            self.count_one(self.batch[at % BATCH_ROOM] as u32 as usize);
         }
+        self.rebuild_due();
+    }
+
+    #[inline(always)]
+    fn count_one(&mut self, entry: usize) {
+        let counts = &mut self.counts[entry / SYMBOLS];
+        counts.recent[entry % SYMBOLS] += 1;
+        counts.left -= 1;
+        if counts.left == 0 {
+            self.due.push(entry / SYMBOLS);
+        }
+    }
+
+    fn rebuild_due(&mut self) {
         while let Some(context) = self.due.pop() {
             self.rebuild(context);
         }
@@ -154,12 +166,13 @@ impl Contexts {
     fn start(&mut self, context: usize) {
         let chances = prior(context);
         let factor = PRIOR_WEIGHT / chances.iter().sum::<f32>();
-        self.weights[context] = chances.map(|chance| chance * factor);
+        self.weights.as_chunks_mut().0[context] = chances.map(|chance| chance * factor);
         self.rebuild(context);
     }
 
     fn rebuild(&mut self, context: usize) {
-        let (counts, weights) = (&mut self.counts[context], &mut self.weights[context]);
+        let (counts, weights) =
+            (&mut self.counts[context], &mut self.weights.as_chunks_mut::<SYMBOLS>().0[context]);
         let keep = 1.0 - f32::from(counts.period) * FORGETTING;
         for (weight, count) in weights.iter_mut().zip(std::mem::take(&mut counts.recent)) {
             *weight = (*weight * keep).max(1.0 / 65536.0) + f32::from(count);

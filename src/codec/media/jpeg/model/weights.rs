@@ -4,8 +4,8 @@ use super::diagonals::{DIAGONALS, Lanes, ZIGZAG, edge_weights, vector};
 use crate::codec::parts::lanes::f32x8::F32x8;
 
 pub const MEAN_INPUTS: usize = 8;
-pub const SCALE_INPUTS: usize = 9;
-/// The higher diagonals are predicted to be zero.
+pub const SCALE_INPUTS: usize = 8;
+/// The higher diagonals are predicted to be zero, and play no part in the edges.
 pub const PREDICTED_DIAGONALS: usize = 6;
 
 pub struct Diagonal {
@@ -71,6 +71,6 @@ fn first_mean_weight(input: usize, u: usize, v: usize) -> f32 {
 }
 
 fn first_scale_weight(input: usize, u: usize, v: usize) -> f32 {
-    let first = [0.2, 0.025, 0.1, 0.02, 0.25, 0.03, 0.42, 0.42, 0.14];
-    if (input, u + v) == (4, 0) { 0.04 } else { first[input] }
+    let first = [0.2, 0.025, 0.13, 0.25, 0.03, 0.42, 0.42, 0.14];
+    if (input, u + v) == (3, 0) { 0.04 } else { first[input] }
 }

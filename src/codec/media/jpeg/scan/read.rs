@@ -20,6 +20,7 @@ pub fn read(scan: &Scan, order: &Order, mut data: &[u8], blocks: &mut [Block]) -
         Notes { longest_run: 0, quirks: Vec::new(), room: data.len() / 2 + 16, is_settled: false };
     let mut choices = Choices { len: data.len(), ..Choices::default() };
     let (mut plain, mut padding) = (Buffer::new(), 0xFF);
+    plain.room(data.len());
     for interval in 0.. {
         unstuff(&mut data, &mut plain);
         let mcus = choices.mcus..order.mcu_count.min(choices.mcus + order.interval);
