@@ -17,12 +17,12 @@ fn seal(bytes: &mut [u8]) {
     *crc = crc32fast::hash(fields).to_le_bytes();
 }
 
-fn first_head_end(file: &[u8]) -> usize {
+pub fn first_head_end(file: &[u8]) -> usize {
     HEADER_LEN + PREFIX_LEN + usize::from(file[TYPE + 1]) + 4
 }
 
 /// A change to the header or the first head, with their CRCs put right.
-fn forged(file: &[u8], at: usize, bytes: &[u8]) -> Vec<u8> {
+pub fn forged(file: &[u8], at: usize, bytes: &[u8]) -> Vec<u8> {
     let (mut file, end) = (file.to_vec(), first_head_end(file));
     file[at..][..bytes.len()].copy_from_slice(bytes);
     seal(&mut file[..HEADER_LEN]);

@@ -4,7 +4,11 @@
 
 mod broken;
 mod good;
+mod inside;
+mod jpeg;
 mod large;
+mod numbers;
+mod programs;
 mod repeats;
 #[path = "../../tests/support/samples.rs"]
 mod samples;
@@ -44,8 +48,18 @@ fn main() -> ExitCode {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("testdata");
     let mut table =
         File::options().create(true).append(true).open(folder.join("expected.tsv")).unwrap();
-    for Case { name, file, expected } in
-        [good::cases(), large::cases(), repeats::cases(), broken::cases()].into_iter().flatten()
+    for Case { name, file, expected } in [
+        good::cases(),
+        large::cases(),
+        repeats::cases(),
+        inside::cases(),
+        jpeg::cases(),
+        numbers::cases(),
+        programs::cases(),
+        broken::cases(),
+    ]
+    .into_iter()
+    .flatten()
     {
         if let Ok(mut new) = File::create_new(folder.join(format!("{name}.sqz"))) {
             new.write_all(&file).and_then(|()| writeln!(table, "{name}.sqz\t{expected}")).unwrap();

@@ -58,18 +58,6 @@ impl Progress {
         let figures = figures(totals, was_compressing, self.started.elapsed());
         fit(from, to, &figures, disk::terminal_columns())
     }
-
-    /// Prints that line, for a terminal or with `-v`.
-    pub fn report(
-        self,
-        console: &Console,
-        from: &str,
-        to: &str,
-        totals: Totals,
-        was_compressing: bool,
-    ) {
-        console.note(self.line(from, to, totals, was_compressing));
-    }
 }
 
 fn figures(totals: Totals, was_compressing: bool, time: Duration) -> [String; 5] {

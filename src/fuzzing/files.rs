@@ -85,7 +85,9 @@ pub fn repair(input: &[u8]) {
         if let Ok(mut remains) = Remains::new(Cursor::new(copies[0]))
             && let Ok(members) = Members::of(&mut remains, &OPTIONS)
         {
-            members.hits(&remains.survey.lost(), remains.survey.len);
+            members.hits(&remains.survey.lost(), remains.survey.len, |place| {
+                [members.entries[place].span.clone()]
+            });
             let spans = Selection::new(&Patterns::default()).ranges(&members.entries);
             _ = visit_spans(&mut remains, &spans, &mut Catalog::default(), &OPTIONS);
             let mut data = Vec::new();

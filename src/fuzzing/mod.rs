@@ -5,12 +5,15 @@
 mod codecs;
 mod files;
 mod foreign;
+mod inside;
+mod jpeg;
 mod other_formats;
 #[path = "../../tests/support/sound.rs"]
 pub(crate) mod recordings;
 mod references;
 #[path = "../../tests/support/samples.rs"]
 pub(crate) mod samples;
+mod sound_headers;
 
 /// One way to use any bytes, and some that reach far.
 pub struct Target {
@@ -33,6 +36,10 @@ pub static TARGETS: &[Target] = &[
     Target { name: "repeats", run: references::repeats, seeds: references::tables },
     Target { name: "versions", run: references::versions, seeds: references::version_records },
     Target { name: "other_formats", run: other_formats::run, seeds: other_formats::seeds },
+    Target { name: "open", run: inside::open, seeds: inside::files },
+    Target { name: "rebuild", run: inside::rebuild, seeds: inside::streams },
+    Target { name: "jpeg", run: jpeg::run, seeds: jpeg::seeds },
+    Target { name: "sound_headers", run: sound_headers::run, seeds: sound_headers::seeds },
     Target { name: "picture", run: foreign::picture, seeds: foreign::pictures },
     Target { name: "sound", run: foreign::sound, seeds: foreign::sounds },
     Target { name: "unix_z", run: foreign::unix_z, seeds: foreign::z_files },

@@ -181,7 +181,11 @@ fn member_region(ahead: &[u8], len: u64, position: u64, only: Option<&Codec>) ->
         Some(samples) => Region::new(samples, start, len)
             .filter(|region| region.end - region.start >= MIN_MEMBER_SAMPLES),
         None if len >= MIN_BARE_MEMBER && only.is_none() => {
-            Some(Region { is_guess: true, ..Region::new(raster::detect(contents)?, start, len)? })
+            // A wrong guess would cut general data into short blocks, so both halves must agree.
+            let samples = raster::detect(contents)?;
+            let (front, back) = contents.split_at(contents.len() / 2);
+            raster::detect(front).and(raster::detect(back))?;
+            Some(Region { is_guess: true, ..Region::new(samples, start, len)? })
         }
         None => None,
     }

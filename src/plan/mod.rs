@@ -41,6 +41,8 @@ use unpacked::{Contents, Lane, Unpacked};
 
 /// From this length on, an input that would fit one block is halved, so that it uses two cores.
 const HALVE_FROM: usize = 3_000_000;
+/// This level gains most of what it does from its long blocks, so it does not halve.
+const WHOLE_BLOCK_LEVEL: Level = 6;
 /// The first level that opens compressed streams.
 const FIRST_OPENING_LEVEL: Level = 4;
 /// The streams inside a block's streams may open to this many blocks' worth, together.
@@ -198,6 +200,7 @@ impl Planner {
         } else if self.is_first
             && has_end
             && !self.is_size_given
+            && self.level != WHOLE_BLOCK_LEVEL
             && (HALVE_FROM..=self.block_size).contains(&stretch.len())
         {
             let (front, back) = stretch.split_at(stretch.len() / 2);

@@ -1,5 +1,6 @@
 //! What a .sqz file holds, from its record heads alone.
 
+use crate::codec::general::inside;
 use std::io::Read;
 use std::ops::Range;
 
@@ -15,6 +16,8 @@ pub struct Summary {
     /// CRC-32 of all the original data.
     pub crc: u32,
     pub streams: u64,
+    /// The compressed streams that its blocks have opened.
+    pub opened: inside::Summary,
     pub blocks: u64,
     pub is_archive: bool,
     /// Where the data lay in its source, if the file is one piece of it.
@@ -56,6 +59,12 @@ impl Summary {
         Ok(summary)
     }
 
+    /// What was opened, by kind, as JSON.
+    pub fn opened_json(&self) -> serde_json::Value {
+        let counts = self.opened.kinds().chain([("size", self.opened.opened)]);
+        serde_json::Value::from_iter(counts)
+    }
+
     /// The bytes that the blocks stand for.
     pub fn stored_data_len(&self) -> u64 {
         self.chains.iter().fold(0, |sum: u64, chain| sum.saturating_add(chain.original_len))
@@ -90,6 +99,7 @@ impl Summary {
     }
 
     fn count(&mut self, head: &BlockHead) {
+        head.opened().inspect(|opened| self.opened.add(opened));
         let mut name =
             head.chain.stages().iter().map(|stage| stage.codec.name).collect::<Vec<_>>().join("+");
         if self.chains.len() >= Self::MAX_CHAINS

@@ -81,6 +81,7 @@ fn achieved_json(summary: &Summary) -> Value {
         "ratio": units::ratio(original, compressed),
         "saving": units::saving(original, compressed),
         "recovery_size": summary.recovery_len,
+        "opened": summary.opened_json(),
         "chains": chains.collect::<Value>(),
     })
 }

@@ -9,7 +9,7 @@ use crate::codec::media::{atrac, jpeg, numbers};
 use crate::codec::{Chain, Codec, Kind, Level, Workspace, registry, widest_allowed};
 use crate::disk::thread_time;
 use crate::error::{Error, Result};
-use crate::plan::{DEFAULT_LEVEL, Planner};
+use crate::plan::{DEFAULT_LEVEL, Planner, Recipe};
 
 /// From this level on, codecs spend seconds on a megabyte.
 const FIRST_SLOW_LEVEL: Level = 7;
@@ -78,6 +78,7 @@ pub struct Trial {
     pub size: u64,
     /// The bytes that were coded, in the times below.
     pub tried: u64,
+    pub opened: inside::Summary,
     encoding: Duration,
     decoding: Duration,
 }
@@ -86,9 +87,9 @@ impl Trial {
     /// Tells `advance` the length of each block that is done.
     pub fn run(candidate: &Candidate, mut input: impl Read, advance: impl Fn(u64)) -> Result<Self> {
         let mut planner = Planner::new(candidate.chain.clone(), candidate.level, None, 0);
-        let (encoding, decoding) = Default::default();
+        let (opened, encoding, decoding) = Default::default();
         let mut trial =
-            Self { candidate: candidate.clone(), size: 0, tried: 0, encoding, decoding };
+            Self { candidate: candidate.clone(), size: 0, tried: 0, opened, encoding, decoding };
         let (mut ahead, mut bench) = (Buffer::new(), Bench::default());
         loop {
             let lookahead = planner.lookahead();
@@ -98,37 +99,42 @@ impl Trial {
             }
             let started = thread_time();
             let (len, recipe) = planner.cut(&ahead[..lookahead.min(ahead.len())], is_all)?;
-            let chains = recipe.chains(&ahead[..len]);
             trial.encoding += thread_time() - started;
-            trial.add_block(&ahead[..len], chains, &mut bench)?;
+            let chain = trial.encode(&ahead[..len], &recipe, &mut bench)?;
+            trial.add_block(&ahead[..len], &chain, &mut bench)?;
             advance(len as u64);
             ahead.copy_within(len.., 0);
             ahead.truncate(ahead.len() - len);
         }
     }
 
-    /// Keeps the best of `chains`. A level stores a block that would grow; a codec shows by how much.
-    fn add_block(&mut self, block: &[u8], mut chains: Vec<Chain>, bench: &mut Bench) -> Result<()> {
-        if self.candidate.chain.is_none() || chains.is_empty() {
-            chains.insert(0, Chain::store());
-        }
-        let Bench { workspace, attempt, best, restored } = bench;
-        let mut winner = None;
-        for chain in &chains {
-            let (widest, time) =
-                timed(|| chain.encode(block, self.candidate.level, workspace, attempt));
-            self.encoding += time;
-            if widest.is_some() && (winner.is_none() || attempt.len() < best.len()) {
-                std::mem::swap(attempt, best);
-                winner = Some(chain);
-            }
-        }
-        let Some(chain) = winner else {
-            let name = self.candidate.name();
-            return Err(Error::Refused(format!("the data grows too much inside the chain {name}")));
-        };
+    /// Codes a block into `bench.coded`. A level stores one that would grow; a codec shows by how much.
+    fn encode(&mut self, block: &[u8], recipe: &Recipe, bench: &mut Bench) -> Result<Chain> {
+        let (Bench { workspace, coded, .. }, level) = (bench, self.candidate.level);
+        let (chain, time) = timed(|| {
+            let chain = match self.candidate.chain {
+                Some(_) => recipe.chains(block).into_iter().next(),
+                None => match recipe.encode(block, workspace, coded) {
+                    None => None,
+                    chain => return chain,
+                },
+            };
+            Some(chain.unwrap_or_else(Chain::store))
+                .filter(|chain| chain.encode(block, level, workspace, coded).is_some())
+        });
+        self.encoding += time;
+        let name = self.candidate.name();
+        chain.ok_or_else(|| {
+            Error::Refused(format!("the data grows too much inside the chain {name}"))
+        })
+    }
+
+    /// Checks and counts the block that is in `bench.coded`.
+    fn add_block(&mut self, block: &[u8], chain: &Chain, bench: &mut Bench) -> Result<()> {
+        let Bench { workspace, coded, restored } = bench;
+        inside::Summary::of(chain).inspect(|opened| self.opened.add(opened));
         let (len, widest) = (block.len(), widest_allowed(block.len()));
-        let (outcome, time) = timed(|| chain.decode(best, len, widest, workspace, restored));
+        let (outcome, time) = timed(|| chain.decode(coded, len, widest, workspace, restored));
         if outcome.is_err() || restored[..] != *block {
             let cause = format!(
                 "a block does not decode correctly with {chain}; this is a bug in squeeze, or faulty memory"
@@ -136,7 +142,7 @@ impl Trial {
             return Err(Error::Read(std::io::Error::other(cause)));
         }
         self.decoding += time;
-        self.size += best.len() as u64;
+        self.size += coded.len() as u64;
         self.tried += len as u64;
         Ok(())
     }
@@ -151,8 +157,7 @@ impl Trial {
 #[derive(Default)]
 struct Bench {
     workspace: Workspace,
-    attempt: Buffer,
-    best: Buffer,
+    coded: Buffer,
     restored: Buffer,
 }
 

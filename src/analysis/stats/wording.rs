@@ -71,6 +71,7 @@ pub fn facts(report: &Report) -> Facts {
         facts.extend([("Bytes", commonest(report)), ("Runs", runs(report))]);
     }
     facts.extend(far_repeats(report).map(|words| ("Far repeats", words)));
+    facts.extend(opened(report).map(|words| ("Opened", words)));
     facts.extend(noise(report).map(|words| ("Random-like", words)));
     facts.extend(report.is_sampled().then(|| ("Sampled", sampling(report))));
     facts
@@ -132,6 +133,17 @@ fn far_repeats(report: &Report) -> Option<String> {
     let note = if report.is_sampled() { ", which the estimates leave out" } else { "" };
     let share = percent(units::ratio(far.size, far.searched));
     Some(format!("{share} of the {whole}; -4 to -9 and --window store them once{note}"))
+}
+
+/// The compressed streams that a .sqz file has opened, or else that a level opened in its trial.
+fn opened(report: &Report) -> Option<String> {
+    let achieved = report.achieved.as_ref().map(|summary| (summary.opened, false));
+    let tried = report.trials.iter().map(|trial| (trial.opened, trial.tried < report.size));
+    let (opened, is_sample) =
+        achieved.or_else(|| tried.max_by_key(|(opened, _)| opened.counts.iter().sum::<usize>()))?;
+    let note =
+        if is_sample { " in the sample, which cuts longer ones apart; see --full" } else { "" };
+    (opened != Default::default()).then(|| format!("{opened}{note}"))
 }
 
 fn noise(report: &Report) -> Option<String> {

@@ -60,10 +60,6 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn for_filter(destination: Destination, resources: Resources) -> Self {
-        Self { destination, resources, ..Self::default() }
-    }
-
     /// Whether input that is not compressed is copied as it is, as by `gzip -dcf`.
     pub fn passes_plain_data(&self, input: Option<&Path>) -> bool {
         let is_to_stdout = self.directory.is_none()

@@ -113,6 +113,9 @@ fn write_summary(text: &mut String, listing: &Listing) -> fmt::Result {
                 .collect(),
         };
         field("codecs", chains.join(", "))?;
+        if summary.opened != Default::default() {
+            field("opened", summary.opened.to_string())?;
+        }
         let streams = if summary.streams > 1 {
             format!(" in {}", count(summary.streams, "stream"))
         } else {
@@ -244,6 +247,7 @@ pub fn json(
         ("crc32", json!(has_crc.then(|| format!("{:08x}", summary.crc)))),
         ("codecs", summary.chains.iter().map(|chain| chain.name.clone()).collect()),
         ("recovery_size", json!(summary.recovery_len)),
+        ("opened", summary.opened_json()),
         ("repeated_size", json!(summary.repeated_len)),
         ("window_size", json!(summary.window_needed())),
         ("encrypted", json!(listing.is_encrypted)),
