@@ -28,7 +28,9 @@ pub struct TreeReader<'a> {
     outputs: &'a [FileId],
     report: Report<'a>,
     finder: Finder,
-    /// The next node, counting the end mark as the last.
+    /// The nodes in the order of writing.
+    order: Vec<u32>,
+    /// The place in `order` of the next node, counting the end mark as the last.
     next: usize,
     /// Headers or padding to hand out, and how much of them has been.
     pending: Vec<u8>,
@@ -48,11 +50,17 @@ pub struct TreeReader<'a> {
 
 impl<'a> TreeReader<'a> {
     pub fn new(tree: &'a Tree, outputs: &'a [FileId], report: Report<'a>) -> Self {
+        let mut order = Vec::from_iter(0..tree.nodes.len() as u32);
+        if !tree.stores_attributes {
+            // unzip sets a folder's mode only if its entry comes before its contents.
+            order.sort_by_key(|&node| tree.path(&tree.nodes[node as usize]));
+        }
         Self {
             tree,
             outputs,
             report,
             finder: Finder::default(),
+            order,
             next: 0,
             pending: Vec::new(),
             pending_read: 0,
@@ -256,9 +264,10 @@ impl Read for TreeReader<'_> {
             }
             match self.next.cmp(&self.tree.nodes.len()) {
                 std::cmp::Ordering::Less => {
-                    if let Err(error) = self.begin(self.next) {
+                    let node = self.order[self.next] as usize;
+                    if let Err(error) = self.begin(node) {
                         (self.report)(Problem::failure(
-                            self.path(self.next),
+                            self.path(node),
                             format!("left out: {}", describe(&error)),
                         ));
                     }
