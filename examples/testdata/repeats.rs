@@ -7,6 +7,7 @@ use crate::good::case;
 use crate::samples::{self, Rng};
 use crate::{Case, compress, squeeze};
 
+const LZH: u8 = 15;
 const PUBLIC_KEY: &str = "age1ln04eghgrh0pvg0mczphn02au7dg80hw0j3tzew39emdlz9v84jsqz7sz4";
 const SECRET_KEY: &str = include_str!("../../testdata/age-key.txt");
 
@@ -34,11 +35,8 @@ fn with_references(window: u64, references: &[(u32, u64)]) -> Vec<u8> {
     push_record(&mut file, b'S', &fields, &window);
     let mut offset = 0u64;
     for &(len, distance) in references {
-        let column = |value| {
-            let coded = compress(&varint(value), "--format raw -a lzh");
-            [varint(coded.len() as u64), coded].concat()
-        };
-        let table = [100, len.into(), distance << 3].map(column).concat();
+        let fields = [100, len.into(), distance << 3].map(varint).concat();
+        let table = [vec![LZH], compress(&fields, "--format raw -a lzh")].concat();
         let payload = [&new[..], &table].concat();
         let fields = [
             [100 + len, 1, table.len() as u32].map(u32::to_le_bytes).as_flattened(),

@@ -1,6 +1,6 @@
 //! One block: its header's fields, and the checked way from original bytes to stored ones and back.
 
-use super::references::TableHead;
+use super::references::{TableHead, coder_memory};
 use twox_hash::XxHash3_64;
 
 use super::fields::Fields;
@@ -117,7 +117,10 @@ impl BlockHead {
         u64::from(self.stored_len)
             + u64::from(self.len)
             + self.references.map_or(0, |table| table.memory_need())
-            + self.chain.decode_memory(len, self.chain.widest(len))
+            + self
+                .chain
+                .decode_memory(len, self.chain.widest(len))
+                .max(self.references.map_or(0, |_| coder_memory(self.len)))
     }
 
     pub fn check_stored(&self, payload: &[u8]) -> Result<(), String> {

@@ -7,7 +7,8 @@ use super::samples;
 use crate::archive::versions::{self, History, Target, View};
 use crate::archive::{Patterns, Tree};
 use crate::buffer::Buffer;
-use crate::codec::Workspace;
+use crate::codec::general::lzh;
+use crate::codec::{Chain, Workspace};
 use crate::container::references::{self, TableHead};
 use crate::container::{End, ExtraKind, Flags, Item, Reader, columns};
 use crate::error::Error;
@@ -30,9 +31,11 @@ fn coded_columns(input: &[u8]) -> Buffer {
 /// data that comes back through any window.
 pub fn repeats(input: &[u8]) {
     let [count, new_len, table @ ..] = input else { return };
+    let (mut coded, lzh) = (Buffer::new(), &lzh::CODEC);
+    Chain::of(lzh).encode(table, 1, &mut Workspace::default(), &mut coded);
     let head = TableHead { span: 200, count: (*count).into(), stored_len: 0 };
     let read = references::read(
-        &coded_columns(table),
+        &[&[lzh.id], &coded[..]].concat(),
         &head,
         (*new_len).into(),
         &mut Workspace::default(),
@@ -59,8 +62,10 @@ pub fn repeats(input: &[u8]) {
 }
 
 pub fn tables() -> Vec<Vec<u8>> {
-    let columns: [&[u8]; 3] = [&[2, 150, 10, 20], &[20, 30], &[0xC0, 0x0C, 8]];
-    vec![columns.join(SEPARATOR), [1, 0, 0, 200, 3, 0, 255, 9, 40, 255, 0, 99, 255, 1].repeat(2)]
+    vec![
+        vec![2, 150, 10, 20, 0xC0, 0x0C, 20, 30, 8],
+        [1, 0, 0, 200, 3, 0, 255, 9, 40, 255, 0, 99, 255, 1].repeat(2),
+    ]
 }
 
 /// Version and hash records give a history whose members lie in the data, or an error.

@@ -154,7 +154,7 @@ fn add_references(
     options: &CompressOptions,
 ) {
     if !references.is_empty() {
-        references::write(references, options.level, payload);
+        references::write(references, head.len, options.level, payload);
         let span = head.len + references.iter().map(|reference| reference.len).sum::<u32>();
         let stored_len = payload.len() as u32 - head.stored_len;
         head.references = Some(TableHead { span, count: references.len() as u32, stored_len });

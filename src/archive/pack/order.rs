@@ -38,8 +38,16 @@ impl Tree {
         report: Report,
     ) -> Result<Self> {
         let mut tree = Self::list_all(paths, exclude, report)?;
-        tree.sort();
-        tree.gather_namesakes();
+        tree.sort(true);
+        let mut namesakes = tree.namesakes();
+        // Versions of a tree fill many blocks, and then a folder's files have more in common than
+        // those with one extension.
+        let files = tree.nodes.iter().filter(|node| node.kind == NodeKind::File).count();
+        if 4 * namesakes.len() > 3 * files {
+            tree.sort(false);
+            namesakes = tree.namesakes();
+        }
+        tree.gather(namesakes.into_iter());
         Ok(tree)
     }
 
@@ -56,10 +64,10 @@ impl Tree {
         options.window_len().min(2 * self.files_size + WINDOW_SLACK).max(for_copies)
     }
 
-    /// Files by extension and then by path. Folders come last and deepest first: any tar then sets
+    /// Files by path, or first by extension. Folders come last and deepest first: any tar then sets
     /// a folder's time and mode after all that is in it. Symbolic links follow their folder, since
     /// GNU tar makes some at the very end, and holds back the time only of a folder that it has just met.
-    fn sort(&mut self) {
+    fn sort(&mut self, by_extension: bool) {
         let mut nodes = std::mem::take(&mut self.nodes);
         let key = |node: &Node| {
             let (path, is_file) =
@@ -67,7 +75,7 @@ impl Tree {
             (
                 folder_rank(path, node.kind == NodeKind::Folder, node.kind == NodeKind::Symlink),
                 !is_file,
-                self.extension(node),
+                by_extension.then(|| self.extension(node)),
                 path,
             )
         };
@@ -88,11 +96,11 @@ impl Tree {
         self.nodes = order.into_iter().map(|at| self.nodes[at]).collect();
     }
 
-    /// Puts `1.1/src/x.py` behind `1.0/src/x.py`.
+    /// The keys that put `1.1/src/x.py` behind `1.0/src/x.py`, with their nodes.
     ///
     /// Two folders side by side count as versions of each other if many files have the same path
     /// beneath both. Only such files move, so that a tree without versions keeps its order.
-    fn gather_namesakes(&mut self) {
+    fn namesakes(&self) -> Vec<(u64, usize)> {
         /// Versions are looked for this many folders deep.
         const DEPTHS: usize = 6;
         let files = || self.nodes.iter().zip(0..).filter(|(node, _)| node.kind == NodeKind::File);
@@ -128,7 +136,7 @@ impl Tree {
                 keys[at] = Some(key).filter(|_| 2 * shared > all);
             }
         }
-        self.gather(keys.into_iter().zip(0..).filter_map(|(key, at)| Some((key?, at))));
+        keys.into_iter().zip(0..).filter_map(|(key, at)| Some((key?, at))).collect()
     }
 
     /// Puts files that seem to be copies in a row. Far repeats then make sure, byte for byte.

@@ -9,7 +9,7 @@ use memchr::memmem;
 use super::anchors::{Anchor, Anchors, BATCH};
 use super::chunks::{self, Chunks, Name};
 use super::past::{Extent, Past};
-use super::policy::{Origin, Policy, tune};
+use super::policy::{Origin, Policy};
 use super::ring::Ring;
 use crate::buffer::Buffer;
 use crate::container::references::{MAX_REFERENCES, Reference};
@@ -97,7 +97,6 @@ pub struct Finder<F> {
     window: u64,
     /// A source that is fewer new bytes back is likely to be in the same block.
     near: u64,
-    t: [usize; 1],
     past: Past,
     anchors: Anchors,
     /// With the present chunk: its place in `input`, and its name.
@@ -136,8 +135,7 @@ impl<F: Feed> Finder<F> {
             start,
             resume: None,
             window,
-            near: block_size as u64 * tune("NEARD", 4) as u64 / 8,
-            t: [tune("WITHIN", 512)],
+            near: block_size as u64 / 2,
             past: Past::new(Ring::new(reach, memory)),
             anchors: Anchors::new(reach),
             chunks: (window > MAX_REACH).then(Default::default),
@@ -302,7 +300,7 @@ impl<F: Feed> Finder<F> {
         let (mut old, start) = (Vec::new(), self.settled);
         self.past.copy(position, RESUME_REACH, &mut old)?;
         let mut skipped = 1;
-        while skipped < self.t[0]
+        while skipped < RESUME_WITHIN
             && let Some(probe) = self.input[start..].get(skipped..skipped + RESUME_LEN)
         {
             let in_step =

@@ -9,9 +9,20 @@ use std::ops::Range;
 
 use crate::plan;
 
-pub fn tune(name: &str, default: usize) -> usize {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
+// The shortest matches that are taken, fitted on releases of source trees.
+/// One that takes up the last reference again, where repeats are dense or it comes from far.
+const MIN_RESUMED: u64 = 128;
+/// Any other where far repeats are dense, and one that holds a modelled span.
+const MIN_DENSE: u64 = 192;
+/// A lone one from far.
+const MIN_FAR: u64 = 8 << 10;
+/// One that the codec can reach. Taking it only makes room in the block.
+const MIN_NEAR: u64 = 32 << 10;
+/// The same where most of the data repeats, and if it also takes up the last reference again.
+const MIN_CROWDED: u64 = 4 << 10;
+const MIN_CROWDED_RESUMED: u64 = 512;
+/// Most of the data repeats while matches of that last length cover half of about this many bytes.
+const CROWDING_SPAN: u64 = 4 << 20;
 
 /// Far repeats count as dense while they cover one byte in this many...
 const DENSE: u64 = 4;
@@ -37,24 +48,14 @@ pub struct Policy {
     spans: VecDeque<Range<u64>>,
     /// The bytes that far matches covered lately, taken or not, as of the offset `counted`.
     covered: [u64; 2],
+    /// The same for all matches that are not short.
+    crowding: u64,
     counted: u64,
-    t: [usize; 5],
 }
 
 impl Policy {
     pub fn new(start: u64) -> Self {
-        Self {
-            spans: VecDeque::new(),
-            covered: [0; 2],
-            counted: start,
-            t: [
-                tune("RES", 64),
-                tune("FAR", 256),
-                tune("SPARSE", 8 << 10),
-                tune("NEAR", 32 << 10),
-                tune("RESN", 32 << 10),
-            ],
-        }
+        Self { spans: VecDeque::new(), covered: [0; 2], counted: start, crowding: 0 }
     }
 
     /// Takes note of the next bytes of the input, which lie at `offset`.
@@ -84,10 +85,16 @@ impl Policy {
     ) -> Option<Range<u64>> {
         let passed = found.end.saturating_sub(self.counted);
         self.counted = self.counted.max(found.end);
-        let far = if origin == Origin::Near { 0 } else { passed.min(found.end - found.start) };
+        let fresh = passed.min(found.end - found.start);
+        let count = |covered: &mut u64, span: u64, counts: bool| {
+            *covered -= *covered * passed.min(span) / span;
+            *covered += if counts { fresh.min(span) } else { 0 };
+        };
         for (covered, span) in self.covered.iter_mut().zip(DENSITY_SPANS) {
-            *covered = *covered - *covered * passed.min(span) / span + far.min(span);
+            count(covered, span, origin != Origin::Near);
         }
+        count(&mut self.crowding, CROWDING_SPAN, fresh >= MIN_CROWDED_RESUMED);
+        let is_crowded = 2 * self.crowding >= CROWDING_SPAN;
         let is_dense = origin == Origin::Earlier
             || self
                 .covered
@@ -96,14 +103,15 @@ impl Policy {
                 .any(|(covered, span)| covered * DENSE >= span);
         let (part, holds_span) = self.around_spans(found, gap == Some(0));
         let least = match origin {
-            _ if gap.is_some() && (is_dense || origin == Origin::Far) => self.t[0],
+            _ if gap.is_some() && (is_dense || origin == Origin::Far) => MIN_RESUMED,
             // A model would code the second copy of a span all over again.
-            _ if is_dense || holds_span => self.t[1],
-            Origin::Near if gap.is_some() => self.t[4],
-            Origin::Near => self.t[3],
-            _ => self.t[2],
+            _ if is_dense || holds_span => MIN_DENSE,
+            _ if is_crowded && gap.is_some() => MIN_CROWDED_RESUMED,
+            _ if is_crowded => MIN_CROWDED,
+            Origin::Near => MIN_NEAR,
+            _ => MIN_FAR,
         };
-        (part.end >= part.start + least as u64).then_some(part)
+        (part.end >= part.start + least).then_some(part)
     }
 
     /// `found` without the spans that it only cuts into, and whether it holds any other.
