@@ -105,8 +105,8 @@ fn versions_cannot_be_swapped_dropped_or_brought_in() {
         let run = sandbox.sh("squeeze decompress --identity key -c x.sqz").refuses(words);
         assert!(run.stdout.is_empty());
     }
-    let script = "squeeze prune --identity key --keep-last 2 a.sqz
-        squeeze test --identity key a.sqz --against w; squeeze test a.sqz";
+    let script = "squeeze prune --identity key --keep-last 2 b.sqz
+        squeeze test --identity key b.sqz --against w; squeeze test b.sqz";
     sandbox.sh(script).fails(1, "give the secret key");
 }
 

@@ -132,7 +132,7 @@ fn damage_names_all_that_depended_on_the_lost_block() {
     }
     sandbox.sh("squeeze compress --block-size 100K t").ok();
     let mut file = sandbox.read("t.sqz");
-    file[150_000] ^= 1;
+    file[150_000..150_100].fill(0);
     sandbox.write("t.sqz", file);
     for command in ["test t.sqz", "decompress --salvage t.sqz -C out"] {
         let run = sandbox.sh(&format!("squeeze {command}")).fails(1, "t/a.1").says("t/c.3");
