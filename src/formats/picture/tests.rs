@@ -187,7 +187,7 @@ fn an_empty_file_and_a_byte_order_mark_are_named() {
 fn bad_files_get_their_cause_named() {
     for (file, cause) in [
         (&b"GIF89a"[..], "not a PCX, BMP, PNG or PNM"),
-        (&bmp(2_000_000, 2_000_000, 8, 1, &[0], &[0, 1]), "past the limit"),
+        (&bmp(2_000_000, 2_000_000, 8, 1, &[0], &[0, 1]), "over the limit"),
         (&bmp(16_000, 16_000, 24, 0, &[], &[0; 9]), "ends inside its pixels"),
         (&bmp(0, 1, 24, 0, &[], &[]), "no pixels"),
         (&bmp(1, 1, 8, 0, &[0; 2], &[2, 0, 0, 0]), "colour 2 of a palette of 2"),
