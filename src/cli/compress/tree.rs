@@ -8,7 +8,7 @@ use anyhow::{Result, bail};
 
 use super::args::Args;
 use super::outcome::warn_if_stored;
-use crate::archive::{self, Patterns, Problem, Tree};
+use crate::archive::{self, Packed, Patterns, Problem, Tree};
 use crate::cli::args::Destination;
 use crate::cli::console::{Console, usage};
 use crate::cli::output::{Attributes, Output, Sources, Target};
@@ -55,7 +55,7 @@ pub fn compress(
     let expected = console.is_watched().then(|| tree.estimate_len());
     let progress = Progress::start(console, &output.name, expected);
     let options = args.options(&progress);
-    let packed = match args.export {
+    let packed: Packed = match args.export {
         None => archive::pack_tree(&tree, &mut output, &outputs, &options, report)?,
         Some(format) => archive::write_tar(&tree, &outputs, report, |tar| {
             format.write_tree(tar, &mut output, &args.export_options(&progress))
