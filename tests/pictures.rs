@@ -148,9 +148,15 @@ fn the_pcx_corpus_has_its_expected_pixels() {
     let sandbox = Sandbox::new();
     for entry in std::fs::read_dir(corpus().join("pcx")).unwrap() {
         let path = entry.unwrap().path().display().to_string();
-        // netpbm takes a CGA colour number for red, and leftovers in a version 3 header for a
-        // palette. ImageMagick inverts every monochrome PCX.
-        let reference = if path.ends_with("CGA_BW.PCX") || path.ends_with("animals.pcx") {
+        // Its version has no palette, and other programs take the header's leftovers for one.
+        if path.ends_with("animals.pcx") {
+            sandbox.run(&["convert", "-f", &path, "ega.ppm"]).silent();
+            let levels = sandbox.read("ega.ppm").split_off(b"P6\n239 157\n255\n".len());
+            assert!(levels.contains(&0x55) && levels.iter().all(|level| level % 0x55 == 0));
+            continue;
+        }
+        // netpbm takes a CGA colour number for red, and ImageMagick inverts every monochrome PCX.
+        let reference = if path.ends_with("CGA_BW.PCX") {
             format!("convert '{path}' -negate -depth 8 ppm:-")
         } else {
             format!("pcxtoppm '{path}'")
