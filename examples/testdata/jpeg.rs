@@ -11,7 +11,7 @@ pub fn cases() -> Vec<Case> {
     let small = files::assorted().into_iter().flat_map(|(_, file)| file).collect();
     // Two stripes, each with more than one rANS chunk, and metadata that goes through `lzh`.
     let metadata = samples::text(5000, 1);
-    let large = Jpeg { size: [1100, 800], contrast: 12, metadata, ..Jpeg::default() }.bytes();
+    let large = Jpeg { size: [800, 600], contrast: 8, metadata, ..Jpeg::default() }.bytes();
     // Long enough for the learning rates to fall.
     let medium = Jpeg { size: [400, 300], is_progressive: true, ..Jpeg::default() }.bytes();
     // The standard DC table for luminance, in a file that is no JPEG.

@@ -49,7 +49,7 @@ impl Default for Jpeg {
     }
 }
 
-/// The number of codes of each length. One table, with all 256 symbols, serves every scan.
+/// The number of codes of each length. One AC table, with all 256 symbols, serves every scan.
 const CODE_COUNTS: [u8; 16] = [0, 0, 2, 2, 4, 6, 8, 12, 0, 30, 0, 64, 0, 0, 0, 128];
 
 /// The first and last coefficient of a scan, and the bit that it stops above and the one it stops at.
@@ -99,9 +99,9 @@ impl Jpeg {
             frame.extend([id, (16 * across + down) as u8, 0]);
         }
         segment(&mut file, if self.is_progressive { 0xC2 } else { 0xC1 }, &frame);
-        for name in [0x00, 0x10] {
-            segment(&mut file, 0xC4, &[&[name], &CODE_COUNTS[..], &symbols].concat());
-        }
+        let dc_counts = (1..=16).map(|len| if len == 5 { 16 } else { 0 });
+        segment(&mut file, 0xC4, &Vec::from_iter([0].into_iter().chain(dc_counts).chain(0..16)));
+        segment(&mut file, 0xC4, &[&[0x10], &CODE_COUNTS[..], &symbols].concat());
         segment(&mut file, 0xDD, &(self.restart_interval as u16).to_be_bytes());
 
         let (mut codes, mut next, mut symbols) = ([(0, 0); 256], 0, symbols.iter());
@@ -157,7 +157,7 @@ impl Jpeg {
                     let block = self.block(component, x, y);
                     let dc = block[0] >> band.3;
                     match band {
-                        (0, _, 0, _) => writer.number(0, dc - last_dc[component]),
+                        (0, _, 0, _) => writer.dc(dc - last_dc[component]),
                         (0, ..) => writer.bits.push(dc & 1 == 1),
                         _ => {}
                     }
@@ -205,6 +205,11 @@ impl Jpeg {
     }
 }
 
+/// The bits of a number, and how many of them count.
+fn signed(value: i32) -> (u32, u32) {
+    ((value - i32::from(value < 0)) as u32, 32 - value.abs().leading_zeros())
+}
+
 struct Writer {
     file: Vec<u8>,
     codes: [(u32, u32); 256],
@@ -218,20 +223,26 @@ struct Writer {
 }
 
 impl Writer {
-    fn symbol(&mut self, symbol: u32, value: u32, size: u32) {
-        for (bits, count) in [self.codes[symbol as usize], (value, size)] {
+    fn put(&mut self, fields: [(u32, u32); 2]) {
+        for (bits, count) in fields {
             self.bits.extend((0..count).rev().map(|bit| bits >> bit & 1 == 1));
         }
     }
 
+    /// Every DC code has five bits.
+    fn dc(&mut self, difference: i32) {
+        let (bits, size) = signed(difference);
+        self.put([(size, 5), (bits, size)]);
+    }
+
     fn number(&mut self, zeros: u32, value: i32) {
-        let size = 32 - value.abs().leading_zeros();
-        self.symbol(16 * zeros + size, (value - i32::from(value < 0)) as u32, size);
+        let (bits, size) = signed(value);
+        self.put([self.codes[(16 * zeros + size) as usize], (bits, size)]);
     }
 
     fn end_run(&mut self) {
         if let Some(size) = self.run.checked_ilog2() {
-            self.symbol(16 * size, self.run as u32, size);
+            self.put([self.codes[16 * size as usize], (self.run as u32, size)]);
             self.bits.append(&mut self.held);
             self.run = 0;
         }
