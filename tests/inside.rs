@@ -134,6 +134,13 @@ fn a_stream_goes_on_from_block_to_block() {
 }
 
 #[test]
+fn a_stream_that_starts_at_a_blocks_very_end_is_opened_in_the_next() {
+    let stream = zlib(&samples::text(200_000, 1), 6, 1000);
+    let file = [samples::random((256 << 10) - 1000, 1), stream].concat();
+    assert!(opened_len(&chains(&file, "--block-size 256K")[1]) > 190_000);
+}
+
+#[test]
 fn a_cut_or_spoiled_stream_is_opened_as_far_as_it_goes() {
     let mut file = zlib(&samples::text(300_000, 1), 6, 20_000);
     let near_end = file.len() * 9 / 10;

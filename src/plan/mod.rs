@@ -128,7 +128,7 @@ impl Planner {
         self.position += len as u64;
         self.is_first = false;
         if let Some(opener) = &mut self.opener {
-            opener.pass(len, matches!(plan.inside, Inside::Opened(_)));
+            opener.pass(len);
         }
         Ok((len, plan))
     }

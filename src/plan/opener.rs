@@ -63,7 +63,7 @@ pub struct Opener {
     pub budget: usize,
     /// The bytes that may still be inflated.
     pub allowance: usize,
-    /// The stream that the last block ended in.
+    /// The stream that the last block ended in, whether or not that block is stored opened.
     unfinished: Option<(Deflate, Carried)>,
 }
 
@@ -85,11 +85,10 @@ impl Opener {
     }
 
     /// Takes note of a block of `len` bytes, which something else may have cut.
-    pub fn pass(&mut self, len: usize, was_opened: bool) {
+    pub fn pass(&mut self, len: usize) {
         if self.depth == 0 {
             self.allowance = (self.allowance + MAX_GROWTH * len).min(MAX_ALLOWANCE);
         }
-        self.unfinished = self.unfinished.take().filter(|_| was_opened);
     }
 
     pub fn open(&mut self, sight: Sight) -> Opening {

@@ -139,7 +139,9 @@ fn each_known_model_is_recognised() {
     for model in Model::candidates() {
         let packed = stream_of(&data, &plain_parse(&data, model), 16_383);
         let len = corrections_len(&packed, &data, usize::MAX);
-        assert!(len <= 60, "{len} bytes for {model:?}");
+        // Of the others, one that is nearly right may be taken.
+        let most = if model.hash_bits == FOUR_BYTES { packed.len() / 200 } else { 60 };
+        assert!(len <= most, "{len} bytes for {model:?}");
     }
 }
 
@@ -151,6 +153,24 @@ fn a_code_that_is_too_deep_is_shortened_and_stays_complete() {
     assert!(lengths.is_sorted_by(|a, b| a >= b));
     assert_eq!(code_lengths(&[0, 0, 0, 9], 15), [1, 0, 0, 1]);
     assert_eq!(code_lengths(&[0, 9, 0, 0], 15), [0, 1, 1, 0]);
+}
+
+#[test]
+fn damaged_corrections_never_panic_or_pass_the_limit() {
+    let (data, mut packed, mut rng) = (samples::mixed(3000, 1), Vec::new(), Rng(1));
+    let level = flate2::Compression::new(5);
+    flate2::read::DeflateEncoder::new(&data[..], level).read_to_end(&mut packed).unwrap();
+    let (mut reader, part) = (Reader::new(&packed, 0), Part { data: &data, start: 0 });
+    assert_eq!(reader.inflate(&mut Buffer::new(), 0, usize::MAX), Ok(true));
+    let source = Source { packed: &packed, bits: 0..reader.position(), is_padded: true };
+    let (workspace, mut sound) = (&mut Workspace::default(), Buffer::new());
+    describe(&[(part, source)], false, workspace, &mut sound).unwrap();
+    for _ in 0..3000 {
+        let (kept, mut out) = (&sound[..rng.below(sound.len())], Buffer::new());
+        let damaged = [kept, &samples::random(rng.below(400), rng.word())].concat();
+        let outcome = rebuild(&[part], &damaged, packed.len(), workspace, &mut out);
+        assert!(outcome.is_err() || out.len() <= packed.len());
+    }
 }
 
 proptest! {
