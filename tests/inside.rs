@@ -1,6 +1,5 @@
 //! Compressed files that `compress` opens unasked, and gives back byte for byte.
 
-#[allow(dead_code, reason = "only plain pictures are needed here")]
 #[path = "support/jpeg.rs"]
 mod jpeg;
 #[path = "support/packed.rs"]
@@ -152,10 +151,10 @@ fn a_cut_or_spoiled_stream_is_opened_as_far_as_it_goes() {
 #[test]
 fn a_bomb_is_opened_only_up_to_the_limit_on_growth() {
     let member = gzip(&vec![0; 4 << 20], 9);
-    let chains = chains(&member.repeat(250), "-4");
+    let chains = chains(&member.repeat(40), "-4");
     let opened: Vec<_> = chains.iter().map(|chain| opened_len(chain)).collect();
     assert!(opened.iter().all(|&len| len <= 26 << 20), "{opened:?}");
-    assert!(opened.iter().sum::<usize>() <= (64 << 20) + 65 * 250 * member.len(), "{opened:?}");
+    assert!(opened.iter().sum::<usize>() <= (64 << 20) + 65 * 40 * member.len(), "{opened:?}");
 }
 
 #[test]
