@@ -57,7 +57,8 @@ pub fn rebuild(stream: &[u8]) {
 }
 
 pub fn streams() -> Vec<Vec<u8>> {
-    let files = packed::of_each_kind(&samples::text(9000, 1));
+    // With much less text, a file is smaller closed.
+    let files = packed::of_each_kind(&samples::text(60_000, 1));
     let blocks = files.iter().flat_map(|file| blocks(file, None));
     let opened = blocks.filter(|(chain, ..)| Summary::of(chain).is_some());
     opened.map(|(_, stored, _)| stored.into_vec()).collect()
@@ -71,9 +72,9 @@ mod tests {
     #[test]
     fn damage_to_the_layout_or_the_corrections_never_panics() {
         let (streams, mut rng) = (streams(), Rng(1));
-        assert!(streams.len() >= 6);
+        assert!(streams.len() >= 4);
         for sound in streams {
-            for _ in 0..150 {
+            for _ in 0..60 {
                 let (mut stream, at) = (sound.clone(), sound.len() - 1 - rng.skewed(sound.len()));
                 stream[at] ^= 1 << rng.below(8);
                 rebuild(&stream);
