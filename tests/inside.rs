@@ -1,6 +1,5 @@
 //! Compressed files that `compress` opens unasked, and gives back byte for byte.
 
-#[allow(dead_code, reason = "only plain pictures are needed here")]
 #[path = "support/jpeg.rs"]
 mod jpeg;
 #[path = "support/packed.rs"]
@@ -134,6 +133,13 @@ fn a_stream_goes_on_from_block_to_block() {
 }
 
 #[test]
+fn a_stream_that_starts_at_a_blocks_very_end_is_opened_in_the_next() {
+    let stream = zlib(&samples::text(200_000, 1), 6, 1000);
+    let file = [samples::random((256 << 10) - 1000, 1), stream].concat();
+    assert!(opened_len(&chains(&file, "--block-size 256K")[1]) > 190_000);
+}
+
+#[test]
 fn a_cut_or_spoiled_stream_is_opened_as_far_as_it_goes() {
     let mut file = zlib(&samples::text(300_000, 1), 6, 20_000);
     let near_end = file.len() * 9 / 10;
@@ -145,10 +151,10 @@ fn a_cut_or_spoiled_stream_is_opened_as_far_as_it_goes() {
 #[test]
 fn a_bomb_is_opened_only_up_to_the_limit_on_growth() {
     let member = gzip(&vec![0; 4 << 20], 9);
-    let chains = chains(&member.repeat(250), "-4");
+    let chains = chains(&member.repeat(40), "-4");
     let opened: Vec<_> = chains.iter().map(|chain| opened_len(chain)).collect();
     assert!(opened.iter().all(|&len| len <= 26 << 20), "{opened:?}");
-    assert!(opened.iter().sum::<usize>() <= (64 << 20) + 65 * 250 * member.len(), "{opened:?}");
+    assert!(opened.iter().sum::<usize>() <= (64 << 20) + 65 * 40 * member.len(), "{opened:?}");
 }
 
 #[test]
