@@ -94,7 +94,7 @@ impl Recipe {
     fn for_kind(&self, kind: DataKind, block: &[u8]) -> Vec<Chain> {
         let chains = match kind {
             DataKind::Noise(noise) => return self.for_noise(noise, block),
-            DataKind::Code | DataKind::Arm64Code => vec![self.for_code(kind)],
+            DataKind::Code | DataKind::Arm64Code => vec![self.for_code(kind, block)],
             // Headers and padding would pass for records or rows, so only code counts among them.
             _ if tar::suits(block) => self.for_other(block),
             DataKind::Raster(stage) => return self.for_samples(stage, block),
@@ -110,11 +110,14 @@ impl Recipe {
         chains.iter().map(after_tar).collect()
     }
 
-    fn for_code(&self, kind: DataKind) -> Chain {
+    fn for_code(&self, kind: DataKind, block: &[u8]) -> Chain {
         let is_arm64 = kind == DataKind::Arm64Code;
         match levels::row(self.level).family {
             Family::Quick if is_arm64 => pair(&arm64::CODEC, &lzh::CODEC),
             Family::Quick => pair(&x86::CODEC, &lzh::CODEC),
+            Family::Balanced if !is_arm64 && sorts_well(block) => {
+                pair(&x86::CODEC, &block_sort::CODEC)
+            }
             Family::Balanced => pair(&executable::CODEC, &lzrc::CODEC),
             Family::Strong => {
                 let coder = Stage::new(&mixing::CODEC).with("contexts", is_arm64.into());
@@ -129,7 +132,9 @@ impl Recipe {
             Family::Balanced if trial::is_worthwhile(block) => {
                 self.against_lzrc(self.plain(), block, 1)
             }
-            Family::Strong if executable::has_tables(block) => vec![self.for_code(DataKind::Other)],
+            Family::Strong if executable::has_tables(block) => {
+                vec![pair(&executable::CODEC, &mixing::CODEC)]
+            }
             _ => vec![self.plain()],
         }
     }
@@ -172,4 +177,13 @@ impl Recipe {
 
 fn pair(transform: &'static Codec, coder: &'static Codec) -> Chain {
     Chain::new(vec![Stage::new(transform), Stage::new(coder)])
+}
+
+/// 32-bit x86 code has few registers and absolute addresses, so short contexts predict it well. Sorting
+/// is then as small as `lzrc` and quicker, unless the code repeats so much that even `lzh` wins.
+fn sorts_well(code: &[u8]) -> bool {
+    let [rival, usual] = [&lzh::CODEC, &block_sort::CODEC].map(|coder| pair(&x86::CODEC, coder));
+    code.len() >= trial::MIN_LEN
+        && !executable::is_64_bit(code)
+        && !trial::prefers(&rival, &usual, 4, code, 1)
 }

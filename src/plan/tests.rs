@@ -88,6 +88,12 @@ fn machine_code_gets_its_transform_at_any_alignment() {
 }
 
 #[test]
+fn x86_code_is_sorted_only_if_it_is_32_bit() {
+    assert_eq!(choice(5, &program_samples::x86_code(300_000, false, 1)), "x86+block-sort");
+    assert_eq!(choice(5, &program_samples::x86_code(300_000, true, 1)), "executable+lzrc");
+}
+
+#[test]
 fn a_short_binary_block_tries_both_coders() {
     let words: Vec<u8> = samples::text(50_000, 1).iter().map(|byte| byte % 32).collect();
     assert_eq!(choice(5, &words), "block-sort | executable+lzrc");

@@ -22,8 +22,8 @@ const MIN_RECORDS: usize = 32;
 /// The rival's size in thousandths of the usual chain's, fitted on programs, databases, logs and text.
 /// Sorting gains more from a whole block than LZ77 does, so the rival needs a lead. A share within
 /// `DOUBTFUL` gets a second trial, on a sample four times as large.
-const DOUBTFUL: std::ops::Range<usize> = 930..985;
-const SECOND_LEAD: usize = 965;
+const DOUBTFUL: std::ops::Range<usize> = 915..960;
+const SECOND_LEAD: usize = 945;
 
 /// Whether `rival` is likely to make `block`, of records of `width` bytes, smaller than `usual` would.
 pub fn prefers(rival: &Chain, usual: &Chain, level: Level, block: &[u8], width: usize) -> bool {

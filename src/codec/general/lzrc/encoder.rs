@@ -35,11 +35,11 @@ struct Effort {
 #[rustfmt::skip]
 const EFFORTS: [Effort; 3] = [
     Effort { row_bits: 16, hashed_bytes: 6, has_near_finder: false,
-             limits: Limits { nice_len: 48, head: 0, tail: 1, leaps: true, recent: 3, slack: 4 } },
+             limits: Limits { head: 0, tail: 1, leaps: true, recent: 3, slack: 4 } },
     Effort { row_bits: 18, hashed_bytes: 5, has_near_finder: false,
-             limits: Limits { nice_len: 64, head: 0, tail: 1, leaps: false, recent: 4, slack: 6 } },
+             limits: Limits { head: 0, tail: 1, leaps: false, recent: 4, slack: 6 } },
     Effort { row_bits: 19, hashed_bytes: 8, has_near_finder: true,
-             limits: Limits { nice_len: 128, head: 2, tail: 6, leaps: false, recent: 8, slack: 12 } },
+             limits: Limits { head: 2, tail: 6, leaps: false, recent: 8, slack: 12 } },
 ];
 
 fn effort(level: Level) -> &'static Effort {

@@ -16,7 +16,8 @@ use crate::simd;
 /// From this length on, a span ends where no match crosses it. The prices are then renewed.
 const MIN_SPAN: usize = 1024;
 
-/// Matches are measured this far in each direction, so that their lengths have prices.
+/// Matches are measured this far in each direction, so that their lengths have prices. One that is
+/// this long ends the span.
 const MEASURED: usize = PRICED_LENS / 2;
 
 /// A shorter match is not worth a new offset.
@@ -30,8 +31,6 @@ const BYTE_PRICE: i64 = 2 * BIT as i64;
 
 #[derive(Clone, Copy)]
 pub struct Limits {
-    /// A match this long ends the span. At most [`MEASURED`].
-    pub nice_len: usize,
     /// Searches go on for this many positions after a match's start.
     pub head: usize,
     /// They resume this many before the end of the match that reaches furthest.
@@ -242,7 +241,7 @@ impl Span<'_> {
     #[inline(always)]
     fn offer(&mut self, from: From, token: usize, offset: u32, cost: u32, lens: [usize; 2]) {
         let at = self.start + from.0;
-        if lens[1] < self.limits.nice_len {
+        if lens[1] < MEASURED {
             return self.paths.relax(
                 from,
                 offset,

@@ -19,6 +19,7 @@ use crate::buffer::Buffer;
 use crate::codec::{Codec, DecodeError, Kind, Level, Settings, Workspace, take_bytes, take_len};
 use section::Section;
 pub use survey::has_tables;
+pub use x86::is_64_bit;
 
 pub static CODEC: Codec = Codec {
     id: 71,
