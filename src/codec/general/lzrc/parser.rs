@@ -20,6 +20,9 @@ const MIN_SPAN: usize = 1024;
 /// this long ends the span.
 const MEASURED: usize = PRICED_LENS / 2;
 
+/// Rivals of a match that ends the span are looked for this far past the searches before it.
+const PATIENCE: usize = 4;
+
 /// A shorter match is not worth a new offset.
 const MIN_NEW_LEN: usize = 4;
 
@@ -114,7 +117,8 @@ impl Parser<'_> {
         let mut span = Span { window, start, paths: self.paths, prices, limits, nice: None };
         let mut candidates = Candidates { list: [(0, 0); _], count: 0, longest: 0 };
         let (mut index, mut head_end) = (0, 0);
-        while span.nice.is_none() && index < len && index < MIN_SPAN.max(span.paths.furthest) {
+        let mut stop = len;
+        while index < stop && index < MIN_SPAN.max(span.paths.furthest) {
             let (at, furthest) = (start + index, span.paths.furthest);
             let [.., last, next] = (window.word(at) as u32).to_le_bytes();
             simd::prefetch(&prices.literals[usize::from(last)], next.into());
@@ -143,6 +147,10 @@ impl Parser<'_> {
                     span.try_found(index, offset, [longest + 1, len as usize]);
                     longest = len as usize;
                 }
+            }
+            if let Some(nice) = span.nice {
+                // A recent offset may do as well just after the match that is ending.
+                stop = stop.min(index + 2 * limits.tail + PATIENCE).min(nice.from.0 + nice.len);
             }
             if span.paths.furthest > furthest && index >= furthest {
                 head_end = index + limits.head;
