@@ -151,7 +151,7 @@ impl Recipe {
             }
             Family::Balanced => self.against_lzrc(split_for(&block_sort::CODEC), block, width),
             // `mixing` does better with the records whole, if it finds their width.
-            Family::Strong => [self.for_other(block), vec![split_for(&block_sort::CODEC)]].concat(),
+            Family::Strong => vec![self.plain(), split_for(&block_sort::CODEC)],
         }
     }
 

@@ -205,7 +205,7 @@ fn sound_and_pixels_are_found_inside_a_tar_stream() {
 #[test]
 fn many_small_members_stay_together() {
     let members: Vec<_> = (0..40).map(|seed| wav(3000, &samples::waves(3000, seed))).collect();
-    assert_eq!(choice(5, &archive(&members)), "tar+block-sort");
+    assert_eq!(choice(5, &archive(&members)), "tar+block-sort | tar+executable+lzrc");
 }
 
 #[test]

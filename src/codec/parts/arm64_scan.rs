@@ -36,8 +36,8 @@ static IS_COMMON: [bool; 256] = {
 
 /// Where in the first word of `sample` an instruction starts, if it is code.
 pub fn alignment(sample: &[u8; SAMPLE]) -> Option<usize> {
-    /// An array of floats has common bytes too, but few different ones.
-    const MIN_VARIETY: u32 = 5;
+    /// An array of floats has common bytes too, but they are all close together, apart from the sign.
+    const MIN_VARIETY: u32 = 3;
     let words = sample.as_chunks::<4>().0;
     let mut counts = [0; 4];
     for word in words {
@@ -45,7 +45,7 @@ pub fn alignment(sample: &[u8; SAMPLE]) -> Option<usize> {
     }
     let top = (0..4).max_by_key(|&i| counts[i])?;
     let others = counts.iter().sum::<usize>() - counts[top];
-    let variety = || words.iter().fold(0u128, |seen, word| seen | 1 << (word[top] / 2));
+    let variety = || words.iter().fold(0u16, |seen, word| seen | 1 << (word[top] / 8 % 16));
     let is_code = counts[top] * 8 >= words.len() * 7
         && others <= 2 * counts[top]
         && variety().count_ones() >= MIN_VARIETY;

@@ -83,14 +83,17 @@ fn every_kind_of_section_gets_smaller() {
 }
 
 #[test]
-fn many_headers_cannot_make_one_long_list_be_read_for_each() {
+fn the_entries_read_from_headers_are_bounded_by_the_block() {
     let file = programs::pe(Machine::X86, 4000, 1);
-    let mut header = file[..128].to_vec();
-    header[70..72].copy_from_slice(&2000u16.to_le_bytes());
-    let input = [header.repeat(1000), file].concat();
-    // The false headers use up the allowance, so the true one is not read, and the content tells.
-    assert_eq!(headers::sections(&[&header.repeat(20_000)[..], &input].concat()).len(), 0);
-    assert_comes_back(&input);
+    let header = &file[..128];
+    // Enough false headers use up the allowance, so that the true one is not read.
+    for (count, is_read) in [(0, true), (2000, false)] {
+        let input = [header.repeat(count), file.clone()].concat();
+        let start = input.len() - file.len() + 128;
+        let code = (start..start + 4000, headers::Hint::X86);
+        assert_eq!(headers::sections(&input).contains(&code), is_read);
+        assert_comes_back(&input);
+    }
 }
 
 #[test]
