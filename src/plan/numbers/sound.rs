@@ -12,7 +12,7 @@ const PROBES: usize = 5;
 const PROBE_LEN: usize = 1536;
 const ALIGNMENT: usize = 12;
 
-/// The `audio` stages for mono and stereo, if `block` looks like sound.
+/// The `audio` stages for mono and stereo in both byte orders, if `block` looks like sound.
 pub fn find(block: &[u8]) -> Vec<Stage> {
     let parts = block.chunks_exact((block.len() / PROBES / ALIGNMENT * ALIGNMENT).max(PROBE_LEN));
     let probes = parts
@@ -41,11 +41,15 @@ pub fn find(block: &[u8]) -> Vec<Stage> {
             }
         }
     }
-    let stages = |(_, layout, phase): (_, Layout, usize)| {
+    let Some((_, layout, phase)) = best else { return Vec::new() };
+    // The probes show where the high bytes are, but in loud sound not which side the low ones are on.
+    let mirrored = Layout { big_endian: !layout.big_endian, ..layout };
+    let shift = if layout.big_endian { 1 } else { layout.width - 1 };
+    let stages = |(layout, phase): (Layout, usize)| {
         let stage = |channels| pcm::stage(&audio::CODEC, Layout { channels, ..layout });
         [1, 2].map(|channels| stage(channels).with("skip", phase as u32))
     };
-    best.into_iter().flat_map(stages).collect()
+    [(layout, phase), (mirrored, (phase + shift) % layout.width)].map(stages).concat()
 }
 
 /// The bits that prediction saves, if the samples are sound. It goes by the sample two before, which

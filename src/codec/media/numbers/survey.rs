@@ -103,10 +103,14 @@ impl Segmenter {
 
         let (lead, rest) = input.split_at(placement.phase.min(input.len()));
         let stretches = input[..input.len().min(MAX_SEGMENT)].chunks(STRETCH).skip(1);
-        let alike = stretches.take_while(|&stretch| {
-            stretch.len() < PROBE_LEN || is_like(placement, cost, probe(stretch))
-        });
-        let len = rest.len().min((1 + alike.count()) * STRETCH);
+        let is_alike =
+            |stretch: &&[u8]| stretch.len() < PROBE_LEN || is_like(placement, cost, probe(stretch));
+        // In a steady array, a look at the far end is enough.
+        let is_steady =
+            steady.is_some() && stretches.clone().next_back().as_ref().is_some_and(is_alike);
+        let alike =
+            if is_steady { stretches.len() } else { stretches.take_while(is_alike).count() };
+        let len = rest.len().min((1 + alike) * STRETCH);
         let word = placement.word;
         let (numbers, unused_bits) = evenly_aligned(word, &rest[..len - len % word.width]);
         let (layout, scale) = (Layout::plain(word, unused_bits), Scale::Linear);
