@@ -92,11 +92,12 @@ fn bare_pcm_gets_audio_in_each_layout() {
             }
             for level in [1, 5] {
                 let chain = packed(level, &pcm).1;
+                // Steady mono tones can be smaller as stereo, whose predictor reaches further back.
                 let says = |setting, is_so| chain.contains(setting) == is_so;
                 assert!(
                     chain.starts_with("audio")
                         && says("skip=1", true)
-                        && says("channels=1", channels == 1)
+                        && (channels == 1 || says("channels=1", false))
                         && says("bits=24", width == 3)
                         && says("endian=big", is_big),
                     "{channels} x {width} bytes, big: {is_big}, -{level}: {chain}"
