@@ -107,6 +107,7 @@ pub fn cases() -> Vec<Case> {
             with_unknown_model("image:width=64", 10),
             "unknown image model 99",
         ),
+        ("unsupported-model-jpeg", with_unknown_model("jpeg", 0), "unknown JPEG model 99"),
         ("unsupported-model-audio", with_unknown_model("audio", 5), "unknown audio model 99"),
     ];
     cases.map(|(name, file, words)| Case { name: name.into(), file, expected: words.into() }).into()

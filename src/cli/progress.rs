@@ -46,13 +46,6 @@ impl Progress {
         Self { counter, started: Instant::now(), painter: painter.flatten() }
     }
 
-    /// Clears the bar, and words the result: sizes in the order of the work, saving and speed.
-    pub fn summary(self, totals: Totals, was_compressing: bool) -> String {
-        let [sizes, _, saving, time, speed] =
-            figures(totals, was_compressing, self.started.elapsed());
-        [sizes, saving, time, speed].join(", ")
-    }
-
     /// Clears the bar, and words the result of turning `from` into `to`, to fit the terminal.
     pub fn line(self, from: &str, to: &str, totals: Totals, was_compressing: bool) -> String {
         let figures = figures(totals, was_compressing, self.started.elapsed());

@@ -6,7 +6,7 @@ mod codecs;
 mod files;
 mod foreign;
 mod inside;
-mod jpeg;
+pub(crate) mod jpeg;
 mod other_formats;
 #[path = "../../tests/support/sound.rs"]
 pub(crate) mod recordings;

@@ -108,13 +108,14 @@ impl Plan {
         if let Inside::Opened(opened) = &self.inside { opened.held_memory() } else { 0 }
     }
 
-    /// The working memory for a block of `len` bytes, whichever way it is coded.
-    pub fn memory_need(&self, len: usize) -> u64 {
+    /// The working memory for a block of `len` bytes, whichever way it is coded, for a worker that
+    /// `keeps` its tables from block to block or does not.
+    pub fn memory_need(&self, len: usize, keeps: bool) -> u64 {
         match &self.inside {
-            Inside::Nothing => self.recipe.memory_need(len),
+            Inside::Nothing => self.recipe.memory_need(len, keeps),
             Inside::Jpeg(stage) => Chain::new(vec![*stage]).encode_memory(len, self.level()),
             Inside::Opened(opened) => {
-                let work = opened.working_memory().max(self.recipe.memory_need(len));
+                let work = opened.working_memory().max(self.recipe.memory_need(len, keeps));
                 opened.held_memory() + work
             }
         }
@@ -138,7 +139,7 @@ impl Opened {
             Coding::Chains(Attempts { chains, level }) => {
                 chains.iter().map(|chain| chain.encode_memory(range.len(), *level)).sum()
             }
-            Coding::Nested(plan) => plan.memory_need(range.len()) - plan.held_memory(),
+            Coding::Nested(plan) => plan.memory_need(range.len(), true) - plan.held_memory(),
         };
         let streams = self.unpacked.streams.iter();
         // A deflate block's tokens take two bytes for each of its own, at worst.

@@ -3,10 +3,11 @@
 use super::levels::Family;
 use super::noise::{self, Noise};
 use super::{DataKind, levels, numbers, repeats, trial};
+use crate::buffer::Buffer;
 use crate::codec::general::{block_sort, lzh, lzrc, mixing};
 use crate::codec::media::image;
 use crate::codec::transform::{arm64, executable, tar, x86};
-use crate::codec::{Chain, Codec, Level, Stage};
+use crate::codec::{Chain, Codec, Level, Stage, Workspace};
 
 /// Up to this length the choice is made by trying, which costs less than starting the program.
 const TINY: usize = 2 << 10;
@@ -43,15 +44,23 @@ impl Recipe {
         Self { hint: Hint::None, level }
     }
 
-    /// The working memory for a block of `len` bytes, whichever chain it gets.
-    pub fn memory_need(&self, len: usize) -> u64 {
+    /// The working memory for a block of `len` bytes, whichever chain it gets. A worker also `keeps`
+    /// the tables of the coders that earlier blocks got, unless memory is tight.
+    pub fn memory_need(&self, len: usize, keeps: bool) -> u64 {
         let need = |chain: Chain| chain.encode_memory(len, self.level);
         let row = levels::row(self.level);
         let general = || {
-            let longest = [&tar::CODEC, &executable::CODEC, row.codec].map(Stage::new).to_vec();
-            // A worker keeps the tables of the level's coder, and of those that may stand in.
-            let stand_ins = row.family.stand_ins().iter().map(|codec| need(Chain::of(codec)));
-            need(Chain::new(longest)) + stand_ins.sum::<u64>()
+            let after = |transform, coder| {
+                need(Chain::new([&tar::CODEC, transform, coder].map(Stage::new).to_vec()))
+            };
+            let is_strong = matches!(row.family, Family::Strong);
+            let own = after(if is_strong { &executable::CODEC } else { &x86::CODEC }, row.codec);
+            let stand_ins = row.family.stand_ins().iter();
+            if keeps {
+                own + stand_ins.map(|codec| need(Chain::of(codec))).sum::<u64>()
+            } else {
+                stand_ins.map(|codec| after(&executable::CODEC, codec)).fold(own, u64::max)
+            }
         };
         match &self.hint {
             Hint::Given(chain) => need(chain.clone()),
@@ -88,7 +97,20 @@ impl Recipe {
             } else {
                 repeats::is_looped(block)
             };
-        [Chain::new(vec![stage])].into_iter().chain(may_lose.then(|| self.plain())).collect()
+        let model = Chain::new(vec![stage]);
+        let rival = || match levels::row(self.level).family {
+            // `mixing` is too slow to run on a chance.
+            Family::Strong
+                if stage.codec == &image::CODEC
+                    && block.len() > FEW_SAMPLES
+                    && !sorts_far_better(block, &model) =>
+            {
+                Chain::of(&block_sort::CODEC)
+            }
+            _ => self.plain(),
+        };
+        let rival = may_lose.then(rival);
+        [model].into_iter().chain(rival).collect()
     }
 
     fn for_kind(&self, kind: DataKind, block: &[u8]) -> Vec<Chain> {
@@ -186,4 +208,14 @@ fn sorts_well(code: &[u8]) -> bool {
     code.len() >= trial::MIN_LEN
         && !executable::is_64_bit(code)
         && !trial::prefers(&rival, &usual, 4, code, 1)
+}
+
+/// Whether sorting comes to a tenth less than `model` does, both at the default level.
+fn sorts_far_better(block: &[u8], model: &Chain) -> bool {
+    let [sorted, modelled] = [&Chain::of(&block_sort::CODEC), model].map(|chain| {
+        let mut coded = Buffer::new();
+        chain.encode(block, levels::DEFAULT_LEVEL, &mut Workspace::default(), &mut coded);
+        coded.len()
+    });
+    10 * sorted <= 9 * modelled
 }

@@ -99,10 +99,14 @@ pub fn write_fed<W: Write + Send>(
     let source = || {
         let Some(cut) = cutter.next(&originals)? else { return Ok(None) };
         let len = cut.new.len();
-        let memory =
-            2 * len as u64 + cut.recipe.as_ref().map_or(0, |recipe| recipe.memory_need(len));
-        if memory > options.memory_limit {
-            return Err(Error::MemoryLimit { need: memory, limit: options.memory_limit });
+        let [memory, least] = [true, false].map(|keeps| {
+            2 * len as u64 + cut.recipe.as_ref().map_or(0, |recipe| recipe.memory_need(len, keeps))
+        });
+        if least.min(memory) > options.memory_limit {
+            return Err(Error::MemoryLimit {
+                need: least.min(memory),
+                limit: options.memory_limit,
+            });
         }
         Ok(Some(Job { task: cut, memory, is_last: cutter.is_spent() }))
     };

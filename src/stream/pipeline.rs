@@ -112,8 +112,11 @@ impl<J, R: Send> Pipeline<'_, J, R> {
         let mut state = lock(&self.state);
         state.is_closed |= !matches!(job, Some(Ok(Job { is_last: false, .. })));
         let job = job?;
-        state.largest_job = state.largest_job.max(job.as_ref().map_or(0, |job| job.memory));
-        let window = self.room(&state).min(self.max_threads * JOBS_PER_THREAD);
+        let memory = job.as_ref().map_or(0, |job| job.memory);
+        state.largest_job = state.largest_job.max(memory);
+        // Several short jobs take no longer, and no more memory, than the long one before them.
+        let jobs_per_thread = JOBS_PER_THREAD << u8::from(memory <= state.largest_job / 4);
+        let window = self.room(&state).min(self.max_threads * jobs_per_thread);
         let is_full =
             |state: &mut State<R>| state.taken - state.delivered >= window && !state.is_aborted;
         state = self.changed.wait_while(state, is_full).unwrap_or_else(PoisonError::into_inner);

@@ -13,7 +13,10 @@ pub fn warn_if_stored(name: &str, totals: Totals, options: &CompressOptions, con
         let mut kinds = chain.stages().iter().map(|stage| stage.codec.kind);
         !chain.is_store() && !chain.is_playable() && kinds.any(|kind| kind == Kind::Coder)
     };
-    let Some(chain) = options.chain.as_ref().filter(is_coder) else { return };
+    let Some(chain) = options.chain.as_ref().filter(is_coder).filter(|_| options.lock.is_none())
+    else {
+        return;
+    };
     let Totals { original, compressed } = totals;
     // Parity grows with the data, so it is counted at what it adds to an empty file and its share.
     let parity = original * u64::from(options.recovery.unwrap_or(0)) / 100;

@@ -50,13 +50,9 @@ impl Decompress<'_> {
             }
             None => self.to_stream(packed, destination.rm && is_whole, &problems)?,
         };
-        let summary = progress.summary(restored.totals, false);
+        let summary = progress.line(&packed.origin.name(), &restored.place, restored.totals, false);
         if !problems.has_failure() {
-            self.console.note(format_args!(
-                "{} -> {}: {summary}",
-                packed.origin.name(),
-                restored.place
-            ));
+            self.console.note(summary);
         }
         if let Some(range) = range.as_ref().filter(|range| range.start > 0 && !range.is_empty())
             && restored.totals.original == 0

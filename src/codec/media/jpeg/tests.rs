@@ -1,12 +1,9 @@
 use super::*;
 use crate::codec::{Chain, IdleCores};
+use crate::fuzzing::jpeg::files::{self, Jpeg};
 use crate::simd;
 use crate::testkit::samples::{self, Rng};
 use crate::testkit::{decode, encode_at};
-
-#[path = "../../../../tests/support/jpeg.rs"]
-mod files;
-use files::Jpeg;
 
 /// Returns the stream.
 fn round_trip(file: &[u8], level: Level) -> Vec<u8> {
