@@ -24,7 +24,7 @@ pub use compare::{Comparison, Difference, comes_next};
 pub use extract::{ExtractOptions, extract};
 pub use listed::{Details, Listed};
 pub use member::{FirstFailure, Kind, Member, Problem, Report, Visitor, zeros};
-pub use pack::{Tree, pack, pack_tree, write_tar};
+pub use pack::{Packed, Tree, pack, pack_tree, write_tar};
 pub use patterns::Patterns;
 pub use selection::Selection;
 pub use table::MemberTable;

@@ -71,7 +71,7 @@ impl<R: Read + Seek> SeekableReader<R> {
         let fetch = &mut |offset| StoredBlock::find(&mut *input, map, offset, self.memory_limit);
         // Stops at the first stretch, so that no other block is decoded unasked.
         let end = cache.stretch_end(wanted.start, fetch)?.min(wanted.end);
-        cache.read(&[wanted.start..end], fetch, &mut |_, bytes| {
+        cache.read(std::slice::from_ref(&(wanted.start..end)), fetch, &mut |_, bytes| {
             buffer.extend_from_slice(bytes);
             Ok(())
         })

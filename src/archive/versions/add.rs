@@ -81,8 +81,11 @@ pub fn add(
     Ok((added, mode))
 }
 
-/// Each node's path, stamp and size, and the stamp of them all.
-fn stamps<'t>(tree: &'t Tree, outputs: &[FileId]) -> (Vec<(&'t [u8], Stamp, u64)>, Hash) {
+/// A node's path, stamp and size.
+type Stamped<'t> = (&'t [u8], Stamp, u64);
+
+/// The nodes, and the stamp of them all.
+fn stamps<'t>(tree: &'t Tree, outputs: &[FileId]) -> (Vec<Stamped<'t>>, Hash) {
     let (mut nodes, mut names, mut newest) =
         (Vec::new(), HashMap::<FileId, Vec<usize>>::new(), (0, 0));
     for (path, status) in tree

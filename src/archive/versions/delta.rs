@@ -158,7 +158,7 @@ impl Delta {
             records.put(
                 1,
                 member.kind as u64
-                    | u64::from(member.was_changing) * CHANGED
+                    | (u64::from(member.was_changing) * CHANGED)
                     | header_blocks << HEADER_SHIFT,
             );
             let shared = member.path.iter().zip(path).take_while(|(a, b)| a == b).count();

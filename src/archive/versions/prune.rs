@@ -17,7 +17,7 @@ pub fn copy_version(
     target: Target,
     old: &History,
     place: usize,
-    read: &mut (dyn FnMut(&[Range<u64>], &mut dyn Write) -> Result<()> + Send),
+    read: &mut (impl FnMut(&[Range<u64>], &mut dyn Write) -> Result<()> + Send),
     now: u64,
 ) -> Result<Added> {
     let (view, version, history) = (View::new(old, place), &old.versions[place], target.history);
