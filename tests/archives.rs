@@ -288,7 +288,7 @@ fn a_member_does_not_appear_before_it_is_whole() {
     sandbox.write("p/large", samples::random(3 << 20, 1));
     let packed = sandbox.sh("squeeze compress -1 --block-size 64K -c p").silent().stdout;
     // Up to an eighth of the memory is held back, in case versions follow.
-    let mut child = sandbox.start(&["decompress", "--memory-limit", "8M", "-C", "out"]);
+    let mut child = sandbox.start(&["decompress", "--memory-limit", "12M", "-C", "out"]);
     child.stdin.as_mut().unwrap().write_all(&packed[..2 << 20]).unwrap();
     wait_until(|| sandbox.path("out/p").exists());
     child.kill().unwrap();

@@ -57,11 +57,11 @@ fn with_references(window: u64, references: &[(u32, u64)]) -> Vec<u8> {
 
 /// Copies from near and far, so that each of the recent distances is used and replaced.
 fn edited_copies() -> Vec<u8> {
-    let (mut data, mut rng) = (samples::random(20_000, 1), Rng(4));
-    while data.len() < 3_000_000 {
-        let start = rng.below(data.len() - 12_000);
+    let (mut data, mut rng) = (samples::random(40_000, 1), Rng(4));
+    while data.len() < 1_200_000 {
+        let start = rng.below(data.len() - 30_000);
         for part in 0..1 + rng.below(3) {
-            data.extend_from_within(start + part * 4000..start + part * 4000 + 3990);
+            data.extend_from_within(start + part * 10_000..start + part * 10_000 + 9990);
             data.extend(samples::random(rng.below(12), rng.word()));
         }
     }
