@@ -340,7 +340,7 @@ fn the_usual_programs_files_open() {
     }
     sandbox.sh("zip -q - p/a.txt | cat | squeeze decompress -C streamed").silent();
     assert!(sandbox.read("streamed/p/a.txt") == text());
-    sandbox.sh("setsid -w squeeze decompress locked.zip -C out").refuses("encrypted");
+    sandbox.sh("setsid -w squeeze decompress locked.zip -C out").refuses("passphrase is needed");
     for options in [
         "-tzip -mm=deflate64 -psecret -mem=aes192",
         "-tzip -mm=xz -psecret",

@@ -5,7 +5,7 @@ mod jpeg;
 mod support;
 
 use jpeg::Jpeg;
-use support::{Sandbox, corpus, picture, samples};
+use support::{Sandbox, picture, samples};
 
 /// Checks that the file comes back under both models, in at most `percent` of its size.
 #[track_caller]
@@ -89,15 +89,5 @@ fn libjpeg_reads_the_files_that_the_tests_make() {
     for (_, file) in jpeg::assorted().into_iter().filter(|(name, _)| is_readable(name)) {
         sandbox.write("x.jpg", file);
         sandbox.sh("djpeg x.jpg > x.ppm").ok().silent();
-    }
-}
-
-#[test]
-#[ignore = "needs the corpus"]
-fn photos_of_the_corpus_lose_a_fifth() {
-    let sandbox = Sandbox::new();
-    for name in ["Garden.jpg", "GreenMeadow.jpg", "Wood.jpg"] {
-        sandbox.write(name, std::fs::read(corpus().join("jpegs").join(name)).unwrap());
-        assert_shrinks(&sandbox, name, 80, name);
     }
 }

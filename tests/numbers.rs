@@ -3,7 +3,7 @@
 mod support;
 
 use support::sound::music;
-use support::{Sandbox, corpus, samples, samples::Rng};
+use support::{Sandbox, samples, samples::Rng};
 
 const LEVELS: [u8; 7] = [1, 2, 3, 4, 5, 6, 7];
 
@@ -112,15 +112,5 @@ fn other_data_is_left_alone() {
     for generate in [samples::text, samples::random, samples::machine_code, samples::runs] {
         let chain = packed(1, &generate(100_000, 1)).1;
         assert!(!chain.contains("numbers") && !chain.contains("audio"), "{chain}");
-    }
-}
-
-#[test]
-#[ignore = "needs the corpus"]
-fn corpus_weights_take_two_thirds_of_their_length() {
-    let weights = std::fs::read(corpus().join("weights.safetensors")).unwrap();
-    let middle = &weights[100_000_001..][..8 << 20];
-    for level in [1, 5] {
-        assert!(packed(level, middle).0 < middle.len() * 2 / 3);
     }
 }

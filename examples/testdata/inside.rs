@@ -35,7 +35,7 @@ pub fn cases() -> Vec<Case> {
     let good = |(name, file, flags): (_, Vec<u8>, _)| {
         case(&format!("inside-{name}"), compress(&file, flags), &file)
     };
-    let sound = compress(&levels[3], "");
+    let sound = compress(&gnu_gzip(&samples::text(24_000, 1), 6), "");
     let payload = first_head_end(&sound);
     // A byte of the stored ones is changed, under sound CRCs.
     let refused = |(name, at, value, expected): (&str, usize, u8, &str)| {

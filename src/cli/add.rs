@@ -23,10 +23,10 @@ use crate::{escape, units};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  squeeze add backup.sqz ~/work                         Add the folder as it is now
-  squeeze add --encrypt --recovery 5 backup.sqz ~/work  Begin a private archive that can be repaired
-  squeeze list --versions backup.sqz                    See what it holds
-  squeeze decompress backup.sqz --at 3 -C /tmp/old      Restore the third version")]
+  squeeze add b.sqz work                  Add the folder as it is now
+  squeeze add --encrypt b.sqz work        Begin an encrypted archive
+  squeeze list --versions b.sqz           See what it holds
+  squeeze decompress b.sqz --at 3 -C old  Restore the third version")]
 pub struct AddArgs {
     /// The archive, which is made if there is none
     #[arg(value_name = "ARCHIVE")]

@@ -36,7 +36,7 @@ pub fn open(input: &[u8]) {
             .expect("our own block");
         assert!(out[..] == *block);
     }
-    let spans = modelled_spans(data);
+    let spans = modelled_spans(data, true);
     assert!(spans.iter().all(|span| span.start < span.end.min(data.len())));
     assert!(spans.array_windows().all(|[a, b]| a.end <= b.start));
 }
@@ -95,10 +95,10 @@ mod tests {
         ];
         for file in files {
             let [span]: [_; 1] =
-                modelled_spans(&[&text[..], &file, &text].concat()).try_into().unwrap();
+                modelled_spans(&[&text[..], &file, &text].concat(), true).try_into().unwrap();
             assert!(span.start.abs_diff(text.len()) < 50, "{span:?}");
             assert!(span.end.abs_diff(text.len() + file.len()) < 600, "{span:?}");
         }
-        assert!(modelled_spans(&samples::random(1 << 20, 1)).is_empty());
+        assert!(modelled_spans(&samples::random(1 << 20, 1), true).is_empty());
     }
 }

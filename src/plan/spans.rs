@@ -15,10 +15,10 @@ use crate::formats::tar_header;
 const MAX_SPAN: u64 = 1 << 40;
 
 /// The sound, pictures and compressed streams that start in `bytes`, in order and apart. The last
-/// may end past `bytes`.
+/// may end past `bytes`. Streams, which take far longer to find, count only `with_streams`.
 ///
 /// Only headers are read. Where none states the end, it is where the bytes stop looking like noise.
-pub fn modelled_spans(bytes: &[u8]) -> Vec<Range<usize>> {
+pub fn modelled_spans(bytes: &[u8], with_streams: bool) -> Vec<Range<usize>> {
     let members = media::long_members(bytes, 0..bytes.len());
     let mut files = std::iter::once((0, MAX_SPAN))
         .chain(members.map(|(header, len)| (header + tar_header::LEN, len)));
@@ -26,7 +26,7 @@ pub fn modelled_spans(bytes: &[u8]) -> Vec<Range<usize>> {
     loop {
         let samples = files.find_map(|(start, len)| samples(bytes, start, len));
         let before = samples.as_ref().map_or(bytes.len(), |span| span.start);
-        while let Some(found) = signatures::next(bytes, at..before) {
+        while with_streams && let Some(found) = signatures::next(bytes, at..before) {
             at = found.start + 1;
             spans.extend(extent(bytes, found).inspect(|span| at = span.end));
         }

@@ -351,7 +351,9 @@ impl<F: Feed> Finder<F> {
     fn search(&mut self, found: &mut [Anchor; BATCH]) -> Result<()> {
         let (start, mut measured) = (self.searched, self.searched);
         self.anchors.reserve(self.past.ring.end());
-        for &anchor in self.anchors.gather(&self.input[start..], found) {
+        let is_searched = self.policy.is_worth_searching(self.base + start as u64);
+        let batch = if is_searched { &self.input[start..] } else { &[] };
+        for &anchor in self.anchors.gather(batch, found) {
             let at = start + anchor.at as usize;
             let place = self.past.ring.end() + (at - self.settled) as u64;
             if let Some(source) = self.anchors.replace(anchor, place).filter(|_| at >= measured)

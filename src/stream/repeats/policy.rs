@@ -7,6 +7,8 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
+use twox_hash::XxHash3_64;
+
 use crate::plan;
 
 // The shortest matches that are taken, fitted on releases of source trees.
@@ -30,6 +32,8 @@ const DENSE: u64 = 4;
 const DENSITY_SPANS: [u64; 2] = [1 << 20, 32 << 20];
 /// A match may cut into a modelled span if it covers half of it, or this much.
 const MOST_OF_A_SPAN: u64 = 2 << 20;
+/// After this many bytes with no match at all, as in video, compressed streams are not looked for.
+const BARREN_LEN: u64 = 32 << 20;
 /// A span's header may lie this far before it.
 const SPAN_HEADER: u64 = 512;
 
@@ -60,12 +64,21 @@ impl Policy {
 
     /// Takes note of the next bytes of the input, which lie at `offset`.
     pub fn look_ahead(&mut self, bytes: &[u8], offset: u64) {
-        for span in plan::modelled_spans(bytes) {
+        let may_match = offset.saturating_sub(self.counted) < BARREN_LEN;
+        for span in plan::modelled_spans(bytes, may_match) {
             let span = offset + span.start as u64..offset.saturating_add(span.end as u64);
             if self.spans.back().is_none_or(|last| last.end <= span.start) {
                 self.spans.push_back(span);
             }
         }
+    }
+
+    /// Whether to search the batch at `offset`. Where nothing has matched for a while, a quarter of
+    /// the batches are, at random, so that a long copy at any shift still meets its original.
+    pub fn is_worth_searching(&self, offset: u64) -> bool {
+        const QUIET_LEN: u64 = 4 << 20;
+        offset.saturating_sub(self.counted) < QUIET_LEN
+            || XxHash3_64::oneshot(&offset.to_le_bytes()).is_multiple_of(4)
     }
 
     /// Forgets what lies before `offset`.

@@ -66,6 +66,21 @@ pub fn encode(
     workspace: &mut Workspace,
     out: &mut Buffer,
 ) {
+    /// In data that shrinks this much, the wider search can lead the prices astray, and a parse is quick.
+    const REPETITIVE_RATIO: usize = 32;
+    let start = out.len();
+    encode_at(input, level, workspace, out);
+    if level >= 6 && out.len() - start < input.len() / REPETITIVE_RATIO {
+        let mut other = Buffer::new();
+        encode_at(input, 5, workspace, &mut other);
+        if other.len() < out.len() - start {
+            out.truncate(start);
+            out.extend_from_slice(&other);
+        }
+    }
+}
+
+fn encode_at(input: &[u8], level: Level, workspace: &mut Workspace, out: &mut Buffer) {
     let Effort { row_bits, hashed_bytes, has_near_finder, limits } = *effort(level);
     varint::write(out, input.len() as u64);
     let (mut writer, mut paths) = (Writer::new(input, out), Paths::new());
