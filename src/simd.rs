@@ -54,6 +54,11 @@ pub fn tuned<R>(kernel: impl FnOnce() -> R) -> R {
     kernel()
 }
 
+/// Hints that the branch which calls this is rarely taken.
+#[cold]
+#[inline(always)]
+pub fn cold_path() {}
+
 /// Hints that `slice[index]` is needed soon. Any index is harmless.
 #[inline(always)]
 pub fn prefetch<T>(slice: &[T], index: usize) {

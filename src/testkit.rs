@@ -5,7 +5,7 @@ use proptest::test_runner::RngSeed;
 
 use crate::buffer::Buffer;
 use crate::codec::{Chain, DecodeError, Level, Workspace, widest_allowed};
-pub(crate) use crate::fuzzing::samples;
+pub(crate) use crate::fuzzing::{programs, samples};
 
 /// A property test that tries the same `cases` every time.
 pub fn cases(cases: u32) -> ProptestConfig {

@@ -29,13 +29,13 @@ fn choose(input: &[u8]) -> Option<(Chain, u8, &[u8])> {
     Some((Chain::new(vec![stage]), effort, data))
 }
 
-fn encode(chain: &Chain, level: Level, data: &[u8]) -> Vec<u8> {
+pub fn encode(chain: &Chain, level: Level, data: &[u8]) -> Vec<u8> {
     let mut stream = Buffer::new();
     WORKSPACE.with_borrow_mut(|workspace| chain.encode(data, level, workspace, &mut stream));
     stream.into_vec()
 }
 
-fn restore(chain: &Chain, stream: &[u8], limit: usize) -> Option<Vec<u8>> {
+pub fn restore(chain: &Chain, stream: &[u8], limit: usize) -> Option<Vec<u8>> {
     let mut data = Buffer::new();
     let widest = widest_allowed(limit);
     WORKSPACE
@@ -52,8 +52,12 @@ pub fn decode(input: &[u8]) {
     if chain.is_playable() {
         _ = atrac::lift(stream, limit, &mut None, &mut Buffer::new());
     }
-    if let Some(data) = restore(&chain, stream, limit) {
-        assert!(simd::scalar(|| restore(&chain, stream, limit)) == Some(data), "{chain}");
+    restore_both_ways(&chain, stream, limit);
+}
+
+pub fn restore_both_ways(chain: &Chain, stream: &[u8], limit: usize) {
+    if let Some(data) = restore(chain, stream, limit) {
+        assert!(simd::scalar(|| restore(chain, stream, limit)) == Some(data), "{chain}");
     }
 }
 

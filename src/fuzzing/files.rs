@@ -22,7 +22,7 @@ pub(super) static OPTIONS: std::sync::LazyLock<DecompressOptions> =
     });
 
 /// Puts right the CRCs of all that looks like a header or a record, as a forger would.
-fn resealed(file: &[u8]) -> Vec<u8> {
+pub fn resealed(file: &[u8]) -> Vec<u8> {
     let (mut file, mut at) = (file.to_vec(), 0);
     while at < file.len() {
         let rest = &mut file[at..];

@@ -2,12 +2,15 @@
 //!
 //! They live here to reach the code behind the checksums, and so that the tests run them too.
 
+mod binary;
 mod codecs;
 mod files;
 mod foreign;
 mod inside;
 pub(crate) mod jpeg;
 mod other_formats;
+#[path = "../../tests/support/programs.rs"]
+pub(crate) mod programs;
 #[path = "../../tests/support/sound.rs"]
 pub(crate) mod recordings;
 mod references;
@@ -29,12 +32,15 @@ pub struct Target {
 pub static TARGETS: &[Target] = &[
     Target { name: "decode", run: codecs::decode, seeds: codecs::streams },
     Target { name: "round_trip", run: codecs::round_trip, seeds: codecs::originals },
+    Target { name: "programs", run: binary::programs, seeds: binary::program_seeds },
+    Target { name: "numbers", run: binary::numbers, seeds: binary::number_seeds },
     Target { name: "planner", run: files::planner, seeds: foreign::media_files },
     Target { name: "container", run: files::container, seeds: files::sqz_files },
     Target { name: "repair", run: files::repair, seeds: files::sqz_files },
     Target { name: "archive", run: files::archive, seeds: files::archive_parts },
     Target { name: "repeats", run: references::repeats, seeds: references::tables },
     Target { name: "versions", run: references::versions, seeds: references::version_records },
+    Target { name: "backup", run: references::backup, seeds: references::backups },
     Target { name: "other_formats", run: other_formats::run, seeds: other_formats::seeds },
     Target { name: "open", run: inside::open, seeds: inside::files },
     Target { name: "rebuild", run: inside::rebuild, seeds: inside::streams },

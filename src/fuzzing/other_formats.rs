@@ -43,8 +43,11 @@ impl Visitor for Measure {
 /// Any file is read within the limits, or refused.
 pub fn run(input: &[u8]) {
     let passphrase = Passphrase::from_fn(|| Ok(PASSPHRASE.to_owned()));
-    let options = DecompressOptions { passphrase, ..OPTIONS.clone() };
-    let source = Source::seekable(Cursor::new(input.to_vec())).expect("a buffer");
+    read(input.to_vec(), &DecompressOptions { passphrase, ..OPTIONS.clone() });
+}
+
+pub fn read(file: Vec<u8>, options: &DecompressOptions) {
+    let source = Source::seekable(Cursor::new(file)).expect("a buffer");
     let Ok((mut opened, Ok(()))) = Opened::open_damaged(source, options.memory_limit) else {
         return;
     };
@@ -53,10 +56,10 @@ pub fn run(input: &[u8]) {
         _ = opened.visit(
             &mut Selection::new(&everything),
             &mut Measure::default(),
-            &options,
+            options,
             &|_| {},
         );
-    } else if let Ok(totals) = opened.decode(ALL, &mut io::sink(), &options) {
+    } else if let Ok(totals) = opened.decode(ALL, &mut io::sink(), options) {
         assert!(options.max_output.is_some_and(|limit| totals.original <= limit));
     }
 }

@@ -1,9 +1,9 @@
-//! Reference tables, the search for far repeats, and the records of versions.
+//! Reference tables, the search for far repeats, and archives with versions.
 
 use std::io;
 
-use super::files::OPTIONS;
-use super::samples;
+use super::files::{OPTIONS, resealed};
+use super::{other_formats, samples};
 use crate::archive::versions::{self, History, Target, View};
 use crate::archive::{Patterns, Tree};
 use crate::buffer::Buffer;
@@ -12,7 +12,7 @@ use crate::codec::{Chain, Workspace};
 use crate::container::references::{self, TableHead};
 use crate::container::{End, ExtraKind, Flags, Item, Reader, columns};
 use crate::error::Error;
-use crate::stream::{self, BlockCache, CompressOptions};
+use crate::stream::{self, BlockCache, CompressOptions, DecompressOptions};
 
 /// Parts the columns in an input, which so get past their own coding.
 const SEPARATOR: &[u8] = b"\xFE|";
@@ -115,4 +115,25 @@ pub fn version_records() -> Vec<Vec<u8>> {
         seeds.extend((parts.len() > 4).then(|| parts.join(SEPARATOR)));
     }
     seeds
+}
+
+/// Any version of a whole archive, encrypted or not, is read within the limits, or refused.
+pub fn backup(input: &[u8]) {
+    let Some((&version, file)) = input.split_last() else { return };
+    let options = DecompressOptions {
+        identities: vec![concat!(env!("CARGO_MANIFEST_DIR"), "/testdata/age-key.txt").into()],
+        version: (version > 0).then_some(u64::from(version % 4) + 1),
+        ..OPTIONS.clone()
+    };
+    other_formats::read(resealed(file), &options);
+}
+
+pub fn backups() -> Vec<Vec<u8>> {
+    let files: [&[u8]; _] = [
+        include_bytes!("../../testdata/good-versions.sqz"),
+        include_bytes!("../../testdata/good-versions-after-compress.sqz"),
+        include_bytes!("../../testdata/good-encrypted.sqz"),
+        include_bytes!("../../testdata/good-encrypted-versions.sqz"),
+    ];
+    files.iter().flat_map(|file| [0, 1].map(|version| [file, &[version][..]].concat())).collect()
 }

@@ -1,8 +1,8 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::codec::parts::program_samples;
 use crate::testkit;
+use crate::testkit::programs;
 use crate::testkit::samples::{self, Rng};
 
 const MIB: usize = 1 << 20;
@@ -77,7 +77,7 @@ fn the_bytes_pick_the_transform() {
 #[test]
 fn machine_code_gets_its_transform_at_any_alignment() {
     let x86 = samples::machine_code(100_000, 1);
-    let arm64 = [&b"odd"[..], &program_samples::arm64_code(100_000, 0, 1)].concat();
+    let arm64 = [&b"odd"[..], &programs::arm64_code(100_000, 0, 1)].concat();
     let choices = |code: &[u8]| [1, 4, 6, 7].map(|level| choice(level, code));
     let balanced = "executable+lzrc";
     assert_eq!(choices(&x86), ["x86+lzh", balanced, balanced, "executable+mixing"]);
@@ -89,8 +89,8 @@ fn machine_code_gets_its_transform_at_any_alignment() {
 
 #[test]
 fn x86_code_is_sorted_only_if_it_is_32_bit() {
-    assert_eq!(choice(5, &program_samples::x86_code(300_000, false, 1)), "x86+block-sort");
-    assert_eq!(choice(5, &program_samples::x86_code(300_000, true, 1)), "executable+lzrc");
+    assert_eq!(choice(5, &programs::x86_code(300_000, false, 1)), "x86+block-sort");
+    assert_eq!(choice(5, &programs::x86_code(300_000, true, 1)), "executable+lzrc");
 }
 
 #[test]

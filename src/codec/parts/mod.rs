@@ -20,9 +20,3 @@ pub mod pcm;
 pub mod range_coder;
 pub mod runs;
 pub mod x86_scan;
-
-#[cfg(test)]
-#[path = "../../../tests/support/programs.rs"]
-pub mod program_samples;
-#[cfg(test)]
-use crate::testkit::samples;

@@ -73,7 +73,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::codec::parts::program_samples::{FUNCTIONS, PAGES, arm64_code};
+    use crate::testkit::programs::{FUNCTIONS, PAGES, arm64_code};
     use crate::testkit::{self, samples};
 
     #[test]

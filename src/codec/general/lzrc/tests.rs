@@ -7,8 +7,8 @@ use crate::bits::varint;
 use crate::buffer::Buffer;
 use crate::codec::DecodeError;
 use crate::codec::parts::lz::window::Match;
-use crate::codec::parts::program_samples::{self, Machine};
 use crate::simd;
+use crate::testkit::programs::{self, Machine};
 use crate::testkit::{self, decode, encode, encode_at, samples};
 
 /// The stream of a parse of `input`, right or wrong.
@@ -23,7 +23,7 @@ fn stream_of(input: &[u8], claimed_len: usize, matches: &[Match]) -> Vec<u8> {
 
 #[test]
 fn programs_are_smaller_than_by_lzh_and_come_back_at_every_effort() {
-    let input = program_samples::elf(Machine::Arm64, 300_000, 1);
+    let input = programs::elf(Machine::Arm64, 300_000, 1);
     for level in 4..=6 {
         let stream = encode_at("lzrc", level, &input);
         assert!(stream.len() < encode_at("lzh", level, &input).len());

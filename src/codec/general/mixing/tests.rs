@@ -1,6 +1,6 @@
 use super::*;
-use crate::codec::parts::program_samples;
 use crate::simd;
+use crate::testkit::programs;
 use crate::testkit::{decode, encode_at, samples};
 
 fn log_lines(len: usize, seed: u64) -> Vec<u8> {
@@ -29,7 +29,7 @@ fn each_kind_of_content_is_recognised_and_comes_back() {
 #[test]
 fn arm64_code_is_smaller_under_its_own_contexts() {
     const CHAIN: &str = "executable+mixing:contexts=arm64";
-    let code = program_samples::arm64_code(40_000, 0, 1);
+    let code = programs::arm64_code(40_000, 0, 1);
     for level in 7..=9 {
         let stream = encode_at(CHAIN, level, &code);
         assert!(stream.len() < encode_at("executable+mixing", level, &code).len(), "{level}");

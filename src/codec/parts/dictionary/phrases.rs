@@ -61,7 +61,8 @@ impl Phrases {
     /// Adds the phrase that is `prefix` and then `byte`.
     #[inline(always)]
     pub fn push(&mut self, prefix: usize, byte: u8) {
-        let entry = self.entries.push_mut(self.entries[prefix]);
+        self.entries.push(self.entries[prefix]);
+        let entry = self.entries.last_mut().expect("one was just added");
         let used = usize::from(entry.len) % PIECE;
         entry.earlier_pieces = if used == 0 { prefix as u16 } else { entry.earlier_pieces };
         entry.last_piece[used] = byte;

@@ -1,10 +1,11 @@
 //! The quickest parser: one hash table, and the first match found is taken.
 
-use std::hint::{cold_path, select_unpredictable};
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::table::Table;
 use super::window::{Match, Window, hash};
+use crate::simd::cold_path;
 
 /// The shortest match that is taken.
 pub const MIN_LEN: usize = 4;

@@ -3,12 +3,11 @@
 //! A token's field of all ones is followed by an extension to add to it: a byte, and after 255 a
 //! varint more.
 
-use std::hint::cold_path;
-
 use super::restore::STRIDE;
 use crate::bits::varint;
 use crate::buffer::Buffer;
 use crate::codec::{DecodeError, MAX_LEN};
+use crate::simd::cold_path;
 
 const MORE: u8 = 255;
 

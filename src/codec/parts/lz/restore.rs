@@ -1,10 +1,10 @@
 //! Carries out sequences: a run of literals, then a copy from earlier output.
 
-use std::hint::cold_path;
 use std::ptr;
 
 use crate::buffer::Buffer;
 use crate::codec::DecodeError;
+use crate::simd::cold_path;
 
 /// Copies move this many bytes at a time, and so may pass their end by as much.
 pub const STRIDE: usize = 32;

@@ -1,9 +1,9 @@
 //! The input as match finders see it: words to hash, and stretches to compare.
 
 use crate::codec::parts::compare::{common_prefix, common_suffix};
-use std::hint::cold_path;
 
 use crate::codec::parts::lanes::bytes::{ByteLanes, LANES};
+use crate::simd::cold_path;
 
 /// `len` bytes at `start` repeat those `offset` bytes earlier. What lies between matches is literal.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -3,8 +3,8 @@ use proptest::prelude::*;
 use super::section::Content;
 use super::table::{Layout, Predictor};
 use super::*;
-use crate::codec::parts::program_samples::{self as programs, Machine};
 use crate::simd;
+use crate::testkit::programs::{self, Machine};
 use crate::testkit::samples::{self, Rng};
 use crate::testkit::{self, decode, encode};
 

@@ -139,7 +139,7 @@ impl<L: Lanes, const INPUTS: usize, const ROWS: usize> Softmax<L, INPUTS, ROWS> 
 
     #[inline(always)]
     fn renew_rates(&mut self) {
-        std::hint::cold_path();
+        crate::simd::cold_path();
         let LearningRates { weights, biases, initial_boost, half_life } = self.learning;
         let per_slot =
             (1.0 + initial_boost * half_life / (half_life + self.steps as f32)) / SHARED_SLOTS;
