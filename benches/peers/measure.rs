@@ -11,7 +11,7 @@ use crate::tools::Tool;
 
 const MAX_RUNS: usize = 7;
 /// No further run starts after this much time, which the files of a folder share.
-const PATIENCE: Duration = Duration::from_secs(3);
+const PATIENCE: Duration = Duration::from_secs(2);
 
 /// Bytes, the best seconds each way, and the peak resident MB.
 #[derive(Default)]

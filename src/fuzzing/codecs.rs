@@ -12,7 +12,10 @@ use crate::simd;
 const CHOICE_LEN: usize = 18;
 const SAMPLE_LEN: usize = 600;
 
-thread_local!(static WORKSPACE: RefCell<Workspace> = RefCell::default());
+thread_local! {
+    /// Kept from one input to the next, since fresh tables cost more than a short input does.
+    pub static WORKSPACE: RefCell<Workspace> = RefCell::default();
+}
 
 fn choose(input: &[u8]) -> Option<(Chain, u8, &[u8])> {
     let (&[number, effort, ref values @ ..], data) = input.split_first_chunk::<CHOICE_LEN>()?;

@@ -79,7 +79,7 @@ pub fn repair(input: &[u8]) {
         if repair::repair(copies.clone(), &mut file, None, limit).0.is_ok() {
             repair::check(&file[..]).expect("a sound file");
             // Making parity is slow beside all else here.
-            let recovery = input.len().is_multiple_of(16).then_some(5);
+            let recovery = input.len().is_multiple_of(64).then_some(5);
             repair::repair(vec![&file[..]], io::sink(), recovery, limit).0.expect("a sound file");
         }
         if let Ok(mut remains) = Remains::new(Cursor::new(copies[0]))

@@ -3,10 +3,11 @@
 #[path = "../../tests/support/packed.rs"]
 mod packed;
 
+use super::codecs::{WORKSPACE, restore};
 use super::samples;
 use crate::buffer::Buffer;
+use crate::codec::Chain;
 use crate::codec::general::inside::Summary;
-use crate::codec::{Chain, Workspace};
 use crate::plan::{Planner, modelled_spans};
 
 const LEVEL: u8 = 4;
@@ -20,7 +21,8 @@ fn blocks(mut data: &[u8], block_size: Option<usize>) -> Vec<(Chain, Buffer, &[u
         let ahead = &data[..planner.lookahead().min(data.len())];
         let (len, plan) = planner.cut(ahead, ahead.len() < planner.lookahead()).expect("any data");
         let (block, mut stored) = (data.split_off(..len).expect("a cut in sight"), Buffer::new());
-        let chain = plan.encode(block, &mut Workspace::default(), &mut stored);
+        let chain =
+            WORKSPACE.with_borrow_mut(|workspace| plan.encode(block, workspace, &mut stored));
         blocks.extend(chain.map(|chain| (chain, stored, block)));
     }
     blocks
@@ -30,11 +32,7 @@ fn blocks(mut data: &[u8], block_size: Option<usize>) -> Vec<(Chain, Buffer, &[u
 pub fn open(input: &[u8]) {
     let Some((&cut, data)) = input.split_last() else { return };
     for (chain, stored, block) in blocks(data, (cut >= 0x80).then_some(16 * usize::from(cut))) {
-        let (len, mut out) = (block.len(), Buffer::new());
-        chain
-            .decode(&stored, len, chain.widest(len), &mut Workspace::default(), &mut out)
-            .expect("our own block");
-        assert!(out[..] == *block);
+        assert!(restore(&chain, &stored, block.len()).as_deref() == Some(block));
     }
     let spans = modelled_spans(data, true);
     assert!(spans.iter().all(|span| span.start < span.end.min(data.len())));
@@ -42,17 +40,15 @@ pub fn open(input: &[u8]) {
 }
 
 pub fn files() -> Vec<Vec<u8>> {
-    let files = packed::of_each_kind(&samples::text(9000, 1));
+    let files = packed::of_each_kind(&samples::text(700, 1));
     files.iter().flat_map(|file| [0, 0xC0].map(|cut| [file, &[cut][..]].concat())).collect()
 }
 
 /// No stream of an opened block panics, or passes its limit.
 pub fn rebuild(stream: &[u8]) {
     const LIMIT: usize = 1 << 16;
-    let (chain, mut out) = (Chain::new(vec![STATED.stage()]), Buffer::new());
-    if chain.decode(stream, LIMIT, LIMIT, &mut Workspace::default(), &mut out).is_ok() {
-        assert!(out.len() <= LIMIT);
-    }
+    let chain = Chain::new(vec![STATED.stage()]);
+    restore(&chain, stream, LIMIT);
     _ = chain.stages()[0].codec.check_model.map(|check| check(stream, LIMIT));
 }
 

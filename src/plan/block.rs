@@ -15,6 +15,8 @@ use crate::codec::{Chain, Level, Stage, Workspace};
 const HURRIED_LEVELS: RangeInclusive<Level> = 2..=6;
 /// A shorter block takes little time at any of them.
 const MIN_HURRIED: usize = 512 << 10;
+/// Blocks that are long enough to pay for a thread, and so short that two coders' tables are small.
+const SIDE_BY_SIDE: Range<usize> = 8 << 10..256 << 10;
 
 /// Chains of which the best is kept, and the effort for them.
 pub(super) struct Attempts {
@@ -23,14 +25,23 @@ pub(super) struct Attempts {
 }
 
 impl Attempts {
-    /// As [`Chain::encode_best`].
+    /// As [`Chain::encode_best`]. The chains for a short block run side by side, where a core is idle.
     pub fn encode(
         &self,
         data: &[u8],
         workspace: &mut Workspace,
         out: &mut Buffer,
     ) -> Option<Chain> {
-        Chain::encode_best(&self.chains, data, self.level, workspace, out).cloned()
+        if self.chains.len() < 2 || !SIDE_BY_SIDE.contains(&data.len()) {
+            return Chain::encode_best(&self.chains, data, self.level, workspace, out).cloned();
+        }
+        let results = workspace.share(self.chains.chunks(1).collect(), 2, |chain, workspace| {
+            let mut coded = Buffer::new();
+            Chain::encode_best(chain, data, self.level, workspace, &mut coded).zip(Some(coded))
+        });
+        let (chain, coded) = results.into_iter().flatten().min_by_key(|(_, coded)| coded.len())?;
+        *out = coded;
+        Some(chain.clone())
     }
 }
 
@@ -84,10 +95,10 @@ impl Plan {
 
     /// The chains to try on the block as it is. With none, it is stored.
     pub fn chains(&self, block: &[u8]) -> Vec<Chain> {
-        self.attempts(block).chains
+        self.attempts(block, &mut Workspace::default()).chains
     }
 
-    pub(super) fn attempts(&self, block: &[u8]) -> Attempts {
+    pub(super) fn attempts(&self, block: &[u8], workspace: &mut Workspace) -> Attempts {
         let level = self.level();
         if let Inside::Jpeg(stage) = self.inside {
             return Attempts { chains: vec![Chain::new(vec![stage])], level };
@@ -100,7 +111,7 @@ impl Plan {
             && numbers::chains(block, level).is_none();
         match is_futile {
             true => Attempts { chains: vec![Chain::of(&lzh::CODEC)], level: 1 },
-            false => Attempts { chains: self.recipe.chains(block), level },
+            false => Attempts { chains: self.recipe.chains(block, workspace), level },
         }
     }
 

@@ -27,11 +27,12 @@ pub use block::Plan as Recipe;
 pub use kind::DataKind;
 pub use levels::DEFAULT_LEVEL;
 pub use media::fit;
+pub use noise::run_len as noise_len;
 pub use spans::modelled_spans;
 
 use crate::buffer::Buffer;
 use crate::codec::general::inside::MAX_DEPTH;
-use crate::codec::{Chain, Level, Stage};
+use crate::codec::{Chain, Level, Stage, Workspace};
 use crate::container::MAX_BLOCK_LEN;
 use crate::error::Result;
 use block::{Coding, Inside, Opened, Piece, Plan};
@@ -204,7 +205,7 @@ impl Planner {
             && (HALVE_FROM..=self.block_size).contains(&stretch.len())
         {
             let (front, back) = stretch.split_at(stretch.len() / 2);
-            if !repeats::shares_much(front, back) {
+            if !repeats::shares_much(front, back) && !repeats::is_variant(front, back) {
                 stretch = front;
             }
         }
@@ -250,7 +251,7 @@ fn look_inside(opener: &mut Opener, sight: Sight, level: Level) -> (usize, Insid
 
 /// Cuts the lanes of an opened block into sub-blocks, and plans each.
 fn cut_lanes(block: &mut Unpacked, opener: &mut Opener, level: Level) -> (Vec<Buffer>, Vec<Piece>) {
-    let (mut buffers, mut pieces) = (Vec::new(), Vec::new());
+    let (mut buffers, mut pieces, mut workspace) = (Vec::new(), Vec::new(), Workspace::default());
     let mut allowance = opener.allowance.min(NESTED_BLOCKS * opener.budget);
     opener.allowance -= allowance;
     for (Lane { bytes, contents }, searched) in block.join_lanes() {
@@ -276,7 +277,7 @@ fn cut_lanes(block: &mut Unpacked, opener: &mut Opener, level: Level) -> (Vec<Bu
             };
             let coding = match plan.inside {
                 Inside::Opened(_) => Coding::Nested(plan),
-                _ => Coding::Chains(plan.attempts(&rest[..len])),
+                _ => Coding::Chains(plan.attempts(&rest[..len], &mut workspace)),
             };
             pieces.push(Piece { buffer: buffers.len(), range: at..at + len, coding });
             at += len;

@@ -46,7 +46,7 @@ impl Plan {
         if opened_len.is_some_and(has_gained) {
             return best;
         }
-        let (attempts, mut closed) = (self.attempts(block), Buffer::new());
+        let (attempts, mut closed) = (self.attempts(block, workspace), Buffer::new());
         let Some(opened_len) = opened_len.filter(|&len| len < block.len()) else {
             return attempts.encode(block, workspace, out);
         };

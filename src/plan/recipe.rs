@@ -70,12 +70,12 @@ impl Recipe {
     }
 
     /// The chains to try, of which the smallest result is kept. With none, the block is stored.
-    pub fn chains(&self, block: &[u8]) -> Vec<Chain> {
+    pub fn chains(&self, block: &[u8], workspace: &mut Workspace) -> Vec<Chain> {
         match &self.hint {
             Hint::Given(chain) => vec![chain.clone()],
             Hint::Samples(stage) => self.for_samples(*stage, block),
             Hint::None => numbers::chains(block, self.level)
-                .unwrap_or_else(|| self.for_kind(DataKind::of_block(block), block)),
+                .unwrap_or_else(|| self.for_kind(DataKind::of_block(block), block, workspace)),
         }
     }
 
@@ -113,16 +113,16 @@ impl Recipe {
         [model].into_iter().chain(rival).collect()
     }
 
-    fn for_kind(&self, kind: DataKind, block: &[u8]) -> Vec<Chain> {
+    fn for_kind(&self, kind: DataKind, block: &[u8], workspace: &mut Workspace) -> Vec<Chain> {
         let chains = match kind {
             DataKind::Noise(noise) => return self.for_noise(noise, block),
-            DataKind::Code | DataKind::Arm64Code => vec![self.for_code(kind, block)],
+            DataKind::Code | DataKind::Arm64Code => vec![self.for_code(kind, block, workspace)],
             // Headers and padding would pass for records or rows, so only code counts among them.
-            _ if tar::suits(block) => self.for_other(block),
+            _ if tar::suits(block) => self.for_other(block, workspace),
             DataKind::Raster(stage) => return self.for_samples(stage, block),
-            DataKind::Records(split) => return self.for_records(split, block),
+            DataKind::Records(split) => return self.for_records(split, block, workspace),
             DataKind::Other if block.len() <= TINY => return self.lzh_and_plain(),
-            DataKind::Other => return self.for_other(block),
+            DataKind::Other => return self.for_other(block, workspace),
         };
         if !tar::suits(block) {
             return chains;
@@ -132,12 +132,12 @@ impl Recipe {
         chains.iter().map(after_tar).collect()
     }
 
-    fn for_code(&self, kind: DataKind, block: &[u8]) -> Chain {
+    fn for_code(&self, kind: DataKind, block: &[u8], workspace: &mut Workspace) -> Chain {
         let is_arm64 = kind == DataKind::Arm64Code;
         match levels::row(self.level).family {
             Family::Quick if is_arm64 => pair(&arm64::CODEC, &lzh::CODEC),
             Family::Quick => pair(&x86::CODEC, &lzh::CODEC),
-            Family::Balanced if !is_arm64 && sorts_well(block) => {
+            Family::Balanced if !is_arm64 && sorts_well(block, workspace) => {
                 pair(&x86::CODEC, &block_sort::CODEC)
             }
             Family::Balanced => pair(&executable::CODEC, &lzrc::CODEC),
@@ -148,11 +148,11 @@ impl Recipe {
         }
     }
 
-    fn for_other(&self, block: &[u8]) -> Vec<Chain> {
+    fn for_other(&self, block: &[u8], workspace: &mut Workspace) -> Vec<Chain> {
         match levels::row(self.level).family {
             Family::Balanced if noise::is_recoded(block) => vec![Chain::of(&lzh::CODEC)],
-            Family::Balanced if trial::is_worthwhile(block) => {
-                self.against_lzrc(self.plain(), block, 1)
+            Family::Balanced if trial::is_worthwhile(block, workspace) => {
+                self.against_lzrc(self.plain(), block, 1, workspace)
             }
             Family::Strong if executable::has_tables(block) => {
                 vec![pair(&executable::CODEC, &mixing::CODEC)]
@@ -161,29 +161,41 @@ impl Recipe {
         }
     }
 
-    fn for_records(&self, split: Stage, block: &[u8]) -> Vec<Chain> {
+    fn for_records(&self, split: Stage, block: &[u8], workspace: &mut Workspace) -> Vec<Chain> {
         let split_for = |coder| Chain::new(vec![split, Stage::new(coder)]);
         let width = split.setting("width").unwrap_or(1) as usize;
         match levels::row(self.level).family {
             Family::Quick => {
                 let (whole, split) = (self.plain(), split_for(&lzh::CODEC));
                 let is_better_whole = block.len() >= trial::MIN_LEN
-                    && trial::prefers(&whole, &split, 1, block, width);
+                    && trial::prefers(&whole, &split, 1, block, width, workspace);
                 vec![if is_better_whole { whole } else { split }]
             }
-            Family::Balanced => self.against_lzrc(split_for(&block_sort::CODEC), block, width),
+            Family::Balanced => {
+                self.against_lzrc(split_for(&block_sort::CODEC), block, width, workspace)
+            }
             // `mixing` does better with the records whole, if it finds their width.
             Family::Strong => vec![self.plain(), split_for(&block_sort::CODEC)],
         }
     }
 
     /// `usual` or the chain for programs, by a trial; both where the block is too short for one.
-    fn against_lzrc(&self, usual: Chain, block: &[u8], width: usize) -> Vec<Chain> {
+    fn against_lzrc(
+        &self,
+        usual: Chain,
+        block: &[u8],
+        width: usize,
+        workspace: &mut Workspace,
+    ) -> Vec<Chain> {
         let rival = pair(&executable::CODEC, &lzrc::CODEC);
         if block.len() < trial::MIN_LEN {
             vec![usual, rival]
         } else {
-            vec![if trial::prefers(&rival, &usual, 4, block, width) { rival } else { usual }]
+            vec![if trial::prefers(&rival, &usual, 4, block, width, workspace) {
+                rival
+            } else {
+                usual
+            }]
         }
     }
 
@@ -203,11 +215,11 @@ fn pair(transform: &'static Codec, coder: &'static Codec) -> Chain {
 
 /// 32-bit x86 code has few registers and absolute addresses, so short contexts predict it well. Sorting
 /// is then as small as `lzrc` and quicker, unless the code repeats so much that even `lzh` wins.
-fn sorts_well(code: &[u8]) -> bool {
+fn sorts_well(code: &[u8], workspace: &mut Workspace) -> bool {
     let [rival, usual] = [&lzh::CODEC, &block_sort::CODEC].map(|coder| pair(&x86::CODEC, coder));
     code.len() >= trial::MIN_LEN
         && !executable::is_64_bit(code)
-        && !trial::prefers(&rival, &usual, 4, code, 1)
+        && !trial::prefers(&rival, &usual, 4, code, 1, workspace)
 }
 
 /// Whether sorting comes to a tenth less than `model` does, both at the default level.

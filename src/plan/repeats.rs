@@ -5,27 +5,65 @@ use std::collections::{HashMap, HashSet};
 use memchr::{memchr_iter, memmem};
 use twox_hash::XxHash3_64;
 
-/// Whether a good part of `back` also stands in `front`, so that they belong in one block.
+/// Short pieces from all over some data, to be looked for elsewhere.
 ///
-/// A probe is two cells long, so wherever it stands in `front`, it covers a whole cell there.
+/// A probe is two cells long, so wherever it stands in other data, it covers a whole cell there.
+struct Probes {
+    cell: usize,
+    /// For each hash of a cell's worth of bytes, a bit for each probe that has them.
+    owners: HashMap<u64, u128>,
+    /// Turns most other hashes away quickly.
+    filter: Vec<bool>,
+}
+
+impl Probes {
+    /// One from the start of each of `parts`, of which there are at most 128.
+    fn new<'a>(parts: impl Iterator<Item = &'a [u8]>, cell: usize) -> Self {
+        let (mut owners, mut filter) = (HashMap::new(), vec![false; 1 << 16]);
+        for (number, part) in parts.enumerate() {
+            let probe = part.get(..2 * cell).unwrap_or_default();
+            let hashes: HashSet<_> = probe.windows(cell).map(XxHash3_64::oneshot).collect();
+            // A run or a short period needs no earlier copy to be coded well.
+            for &hash in hashes.iter().filter(|_| hashes.len() > cell) {
+                *owners.entry(hash).or_default() |= 1 << number;
+                filter[usize::from(hash as u16)] = true;
+            }
+        }
+        Self { cell, owners, filter }
+    }
+
+    /// A bit for each probe that stands in `data`.
+    fn found_in(&self, data: &[u8]) -> u128 {
+        let hashes = data.chunks_exact(self.cell).map(XxHash3_64::oneshot);
+        let likely = hashes.filter(|&hash| self.filter[usize::from(hash as u16)]);
+        likely.filter_map(|hash| self.owners.get(&hash)).fold(0, |all, probes| all | probes)
+    }
+}
+
+/// Whether a good part of `back` also stands in `front`, so that they belong in one block.
 pub fn shares_much(front: &[u8], back: &[u8]) -> bool {
     const PROBES: usize = 12;
-    const CELL: usize = 256;
     const ENOUGH: u32 = 3;
-    let probes = back
-        .chunks((back.len() / PROBES).max(1))
-        .filter_map(|part| part.get(part.len() / 2..)?.get(..2 * CELL));
-    // For each hash of a cell's worth of bytes, a bit for each probe that has them.
-    let mut owners = HashMap::<u64, u32>::new();
-    for (number, probe) in probes.enumerate() {
-        let hashes: HashSet<_> = probe.windows(CELL).map(XxHash3_64::oneshot).collect();
-        // A run or a short period needs no earlier copy to be coded well.
-        if hashes.len() > CELL {
-            hashes.into_iter().for_each(|hash| *owners.entry(hash).or_default() |= 1 << number);
+    let parts = back.chunks((back.len() / PROBES).max(1)).map(|part| &part[part.len() / 2..]);
+    Probes::new(parts, 256).found_in(front).count_ones() >= ENOUGH
+}
+
+/// Whether many short stretches of `back` stand in `front` and not earlier in `back`, as where two
+/// programs hold the same library at different addresses.
+pub fn is_variant(front: &[u8], back: &[u8]) -> bool {
+    const PROBES: usize = 128;
+    /// In unrelated halves of text, tables and programs, up to 9 were found.
+    const ENOUGH: u32 = 12;
+    let parts = back.chunks_exact((back.len() / PROBES).max(1)).take(PROBES);
+    let probes = Probes::new(parts.clone(), 32);
+    let mut only_in_front = probes.found_in(front);
+    for (number, part) in (1..).zip(parts) {
+        if only_in_front.count_ones() < ENOUGH {
+            return false;
         }
+        only_in_front &= !(probes.found_in(part) & u128::MAX.unbounded_shl(number));
     }
-    let found = front.chunks_exact(CELL).filter_map(|cell| owners.get(&XxHash3_64::oneshot(cell)));
-    found.fold(0, |all, probes| all | probes).count_ones() >= ENOUGH
+    only_in_front.count_ones() >= ENOUGH
 }
 
 /// Whether sound repeats itself exactly, as a synthesised tone or a loop does, and no recording.

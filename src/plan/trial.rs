@@ -23,26 +23,38 @@ const MIN_RECORDS: usize = 32;
 /// Sorting gains more from a whole block than LZ77 does, so the rival needs a lead. A share within
 /// `DOUBTFUL` gets a second trial, on a sample four times as large.
 const DOUBTFUL: std::ops::Range<usize> = 915..960;
-const SECOND_LEAD: usize = 945;
+const LEAD: usize = 945;
+/// For a shorter block, the second trial would cost more than a wrong choice is likely to.
+const MIN_LEN_FOR_SECOND: usize = 1 << 20;
 
 /// Whether `rival` is likely to make `block`, of records of `width` bytes, smaller than `usual` would.
-pub fn prefers(rival: &Chain, usual: &Chain, level: Level, block: &[u8], width: usize) -> bool {
-    let share = |scale| {
+pub fn prefers(
+    rival: &Chain,
+    usual: &Chain,
+    level: Level,
+    block: &[u8],
+    width: usize,
+    workspace: &mut Workspace,
+) -> bool {
+    let mut share = |scale| {
         let sample = sample(block, width, scale);
-        size(rival, level, &sample) * 1000 / size(usual, level, &sample).max(1)
+        let sizes = workspace.share(vec![rival, usual], 2, |chain, workspace| {
+            size(chain, level, &sample, workspace)
+        });
+        sizes[0] * 1000 / sizes[1].max(1)
     };
     match share(1) {
-        first if DOUBTFUL.contains(&first) => share(4) < SECOND_LEAD,
-        first => first < DOUBTFUL.start,
+        first if DOUBTFUL.contains(&first) && block.len() >= MIN_LEN_FOR_SECOND => share(4) < LEAD,
+        first => first < LEAD,
     }
 }
 
 /// Whether LZ77 has a chance against sorting. On text it has one only where most of it repeats.
-pub fn is_worthwhile(block: &[u8]) -> bool {
+pub fn is_worthwhile(block: &[u8], workspace: &mut Workspace) -> bool {
     const MIN_RATIO: usize = 6;
     !lzh::looks_like_text(block) || {
         let sample = sample(block, 1, 1);
-        size(&Chain::of(&lzh::CODEC), 1, &sample) * MIN_RATIO < sample.len()
+        size(&Chain::of(&lzh::CODEC), 1, &sample, workspace) * MIN_RATIO < sample.len()
     }
 }
 
@@ -58,8 +70,8 @@ fn sample(block: &[u8], width: usize, scale: usize) -> Vec<u8> {
     middles.collect::<Vec<_>>().concat()
 }
 
-fn size(chain: &Chain, level: Level, sample: &[u8]) -> usize {
+fn size(chain: &Chain, level: Level, sample: &[u8], workspace: &mut Workspace) -> usize {
     let mut out = Buffer::new();
-    chain.encode(sample, level, &mut Workspace::default(), &mut out);
+    chain.encode(sample, level, workspace, &mut out);
     out.len()
 }

@@ -7,7 +7,8 @@ use crate::buffer::Buffer;
 use crate::codec::{Chain, DecodeError, Level, Workspace, take_bytes, take_len};
 
 /// The most bytes that go through `mixing`, which is slow, under each model. More go through `lzh`.
-const MOST_MIXED: [usize; 2] = [4 << 10, 128 << 10];
+/// The fuzzer has a target for `mixing`, and would spend all its time there.
+const MOST_MIXED: [usize; 2] = if cfg!(fuzzing) { [16, 16] } else { [4 << 10, 128 << 10] };
 /// The most standard Huffman tables that are taken out: those of a picture and its thumbnail.
 const MOST_TABLES: usize = 2 * TABLES.len();
 /// They are sought in this many bytes at the start.

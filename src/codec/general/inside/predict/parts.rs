@@ -283,6 +283,7 @@ pub fn rebuild(
             coder: BitDecoder::new(corrections),
             contexts: Box::default(),
             block: Block::default(),
+            symbols_left: limit.saturating_mul(8),
         };
         let mut ends = Vec::new();
         for &part in parts {
@@ -299,6 +300,8 @@ struct Decoder<'a> {
     coder: BitDecoder<'a>,
     contexts: Box<Contexts>,
     block: Block,
+    /// Each symbol takes a bit or more, so the limit bounds the searches, which can be slow.
+    symbols_left: usize,
 }
 
 impl Decoder<'_> {
@@ -359,6 +362,7 @@ impl Decoder<'_> {
             if predictor.at == predictor.data.len() {
                 return require(count.is_none(), "a deflate block runs past its data");
             }
+            self.symbols_left = self.symbols_left.checked_sub(1).ok_or(DecodeError::TooLong)?;
             self.block.push(if number < hits {
                 let guess = predictor.guess_inline();
                 predictor.advance(guess.token, guess.next);

@@ -165,6 +165,9 @@ fn damaged_corrections_never_panic_or_pass_the_limit() {
     let source = Source { packed: &packed, bits: 0..reader.position(), is_padded: true };
     let (workspace, mut sound) = (&mut Workspace::default(), Buffer::new());
     describe(&[(part, source)], false, workspace, &mut sound).unwrap();
+    let mut out = Buffer::new();
+    assert!(rebuild(&[part], &sound, 2, workspace, &mut out).is_err());
+    assert!(out.len() <= 2, "the limit holds before a block's end");
     for _ in 0..3000 {
         let (kept, mut out) = (&sound[..rng.below(sound.len())], Buffer::new());
         let damaged = [kept, &samples::random(rng.below(400), rng.word())].concat();
