@@ -1,7 +1,7 @@
 //! Files that must be refused, each with the words that name its fault. The offsets are those of
 //! docs/format.md.
 
-use crate::{Case, compress, samples};
+use crate::{Case, compress, refused, samples};
 
 const HEADER_LEN: usize = 10;
 const PREFIX_LEN: usize = 16;
@@ -96,6 +96,11 @@ pub fn cases() -> Vec<Case> {
         ("unsupported-record", forged(&file, TYPE, b"?"), "unknown record type 0x3f"),
         ("unsupported-codec", forged(&file, CHAIN, &[127]), "unknown codec id 127"),
         ("unsupported-setting", forged(&file, CHAIN + 2, &[99]), "lzw the unknown value 99"),
+        (
+            "unsupported-setting-mixing",
+            forged(&compress(&text, "-a mixing:contexts=arm64"), CHAIN + 2, &[2]),
+            "mixing the unknown value 2",
+        ),
         ("unsupported-model-mixing", with_unknown_model("mixing", 2), "unknown mixing model 99"),
         (
             "unsupported-model-block-sort",
@@ -110,5 +115,5 @@ pub fn cases() -> Vec<Case> {
         ("unsupported-model-jpeg", with_unknown_model("jpeg", 0), "unknown JPEG model 99"),
         ("unsupported-model-audio", with_unknown_model("audio", 5), "unknown audio model 99"),
     ];
-    cases.map(|(name, file, words)| Case { name: name.into(), file, expected: words.into() }).into()
+    cases.map(refused).into()
 }

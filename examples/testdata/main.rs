@@ -2,18 +2,23 @@
 //!
 //! A file that exists is never written again: it stands for the files that users have.
 
+mod bad_streams;
+mod baseline;
 mod broken;
+mod deflate;
 mod good;
 mod inside;
 mod jpeg;
 mod large;
 mod numbers;
 mod programs;
-mod repeats;
+mod records;
+mod references;
 #[path = "../../tests/support/samples.rs"]
 mod samples;
 #[path = "../../tests/support/sound.rs"]
 mod sound;
+mod versions;
 
 use std::fs::{self, File};
 use std::io::Write;
@@ -25,6 +30,11 @@ pub struct Case {
     pub name: String,
     pub file: Vec<u8>,
     pub expected: String,
+}
+
+/// A file that must be refused with these words.
+pub fn refused((name, file, words): (&str, Vec<u8>, &str)) -> Case {
+    Case { name: name.into(), file, expected: words.into() }
 }
 
 /// Runs squeeze, which this program is too when it has arguments, in `folder`.
@@ -51,12 +61,14 @@ fn main() -> ExitCode {
     for Case { name, file, expected } in [
         good::cases(),
         large::cases(),
-        repeats::cases(),
+        references::cases(),
+        versions::cases(),
         inside::cases(),
         jpeg::cases(),
         numbers::cases(),
         programs::cases(),
         broken::cases(),
+        bad_streams::cases(),
     ]
     .into_iter()
     .flatten()
