@@ -73,6 +73,7 @@ pub fn cases() -> Vec<Case> {
         ("history", python_zlib(log.as_bytes(), "6, 8, 31, 3"), "--block-size 12K"),
         ("parameters", other_parameters(&text), ""),
         ("pixels", other_pixels(), ""),
+        ("closed", text[..2000].to_vec(), "-a inside+lzh"),
         ("erratic", deflate::erratic_gzip(&samples::text(40_000, 3)), ""),
     ];
     let good = |(name, file, flags): (_, Vec<u8>, _)| {
