@@ -40,7 +40,14 @@ pub fn open(input: &[u8]) {
 }
 
 pub fn files() -> Vec<Vec<u8>> {
-    let files = packed::of_each_kind(&samples::text(700, 1));
+    // Short files, for speed.
+    let mut files = packed::of_each_kind(&samples::text(700, 1));
+    files.retain(|file| file.len() < 2000);
+    let picture = packed::Png { chunk_len: 200, ..packed::Png::rgb(16, 12) };
+    for is_interlaced in [false, true] {
+        files.push(packed::Png { is_interlaced, ..picture }.of(&packed::shading(16, 12), 6));
+    }
+    files.push(packed::pdf(&[("", &packed::zlib(&samples::text(700, 1), 6, usize::MAX))]));
     files.iter().flat_map(|file| [0, 0xC0].map(|cut| [file, &[cut][..]].concat())).collect()
 }
 

@@ -168,6 +168,18 @@ fn a_few_megabytes_are_halved_unless_one_half_repeats_the_other() {
 }
 
 #[test]
+fn halves_that_differ_every_hundred_bytes_stay_together() {
+    let front = samples::text(2_000_000, 1);
+    let mut back = front.clone();
+    back.iter_mut().step_by(100).for_each(|byte| *byte ^= 1);
+    assert!(!repeats::shares_much(&front, &back));
+    assert_eq!(lengths(&plan(5, &[&front[..], &back].concat())), [4_000_000]);
+    // What `back` also has of its own is no reason.
+    let often = front[..50_000].repeat(20);
+    assert!(!repeats::is_variant(&often, &often));
+}
+
+#[test]
 fn a_repeat_is_seen_at_any_alignment_and_a_pattern_is_none() {
     let text = samples::text(20_000, 1);
     for shift in (0..300).step_by(17) {
