@@ -1,8 +1,10 @@
 //! The limits of docs/limits.md, each under a cap on the address space. The sandbox ends a hang.
 
+#[path = "support/packed.rs"]
+mod packed;
 mod support;
 
-use support::{Run, Sandbox, samples};
+use support::{PUBLIC_KEY, Run, SECRET_KEY, Sandbox, samples};
 
 fn capped(sandbox: &Sandbox, megabytes: u32, script: &str) -> Run {
     sandbox.sh(&format!("ulimit -v {}; {script}", megabytes * 1024))
@@ -40,6 +42,50 @@ fn past_each_limit_comes_a_refusal_that_leaves_nothing() {
         capped(&sandbox, 700, &format!("squeeze {command}")).fails(code, words);
         assert_eq!(sandbox.names("."), before, "{command}");
     }
+}
+
+#[test]
+fn what_needs_more_than_the_memory_limit_is_refused_or_read_another_way() {
+    let sandbox = Sandbox::new();
+    sandbox.write("key", SECRET_KEY);
+    sandbox.write("pass", "secret");
+    sandbox.write("twice", samples::random(12 << 20, 1).repeat(2));
+    sandbox.write("w/noise", samples::random(3 << 20, 2));
+    // Three bytes, in a frame that asks for a window of 2 GiB.
+    sandbox.write("wide.zst", b"\x28\xb5\x2f\xfd\0\xa8\x19\0\0abc");
+    let script = format!(
+        "squeeze -1 --window 64M --recipient {PUBLIC_KEY} twice -o far.sqz
+         squeeze --passphrase-file pass key -o locked.sqz
+         squeeze -1 w -o versions.sqz; squeeze add versions.sqz key"
+    );
+    sandbox.sh(&script).ok();
+    let before = sandbox.names(".");
+    for (command, words) in [
+        ("decompress wide.zst", "needs 2.0 GiB"),
+        ("decompress --passphrase-file pass locked.sqz", "takes 256.0 MiB"),
+        ("decompress --identity key -o out < <(cat far.sqz)", "read it from a file"),
+        ("test < <(cat versions.sqz)", "give it as a file"),
+        ("compress --format xz -9 twice", "xz needs"),
+    ] {
+        capped(&sandbox, 700, &format!("squeeze {command} --memory-limit 16M")).refuses(words);
+        assert_eq!(sandbox.names("."), before, "{command}");
+    }
+    for script in [
+        "squeeze -dc --memory-limit 16M --identity key far.sqz | cmp - twice",
+        "squeeze -1 --window all --memory-limit 32M < twice | squeeze -d --memory-limit 16M | cmp - twice",
+        "cat versions.sqz | squeeze test --memory-limit 40M",
+    ] {
+        capped(&sandbox, 700, script).ok();
+    }
+}
+
+#[test]
+fn a_gzip_bomb_comes_back_exactly_and_unpacks_only_up_to_max_output() {
+    let sandbox = Sandbox::new();
+    sandbox.write("bomb.gz", packed::gzip(&vec![0; 4 << 20], 9).repeat(500));
+    capped(&sandbox, 700, "squeeze -T2 -c bomb.gz | squeeze -d -T2 | cmp - bomb.gz").ok();
+    capped(&sandbox, 700, "squeeze decompress bomb.gz --max-output 10M").refuses("--max-output");
+    assert_eq!(sandbox.names("."), ["bomb.gz"]);
 }
 
 #[test]
