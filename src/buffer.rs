@@ -1,6 +1,6 @@
 //! A growable byte buffer whose spare room can be written without clearing it first.
 
-use std::io::{self, Read};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::{Deref, DerefMut};
 
 /// Bytes, followed by initialised room that is reused from block to block.
@@ -106,6 +106,13 @@ impl Buffer {
             }
         }
         Ok(true)
+    }
+
+    /// The `len` bytes of `input` from `position` on, or as many as there are.
+    pub fn read_at(input: &mut (impl Read + Seek), position: u64, len: usize) -> io::Result<Self> {
+        let mut bytes = Self::new();
+        input.seek(SeekFrom::Start(position))?;
+        bytes.fill_from(input, len).map(|_| bytes)
     }
 
     pub fn into_vec(mut self) -> Vec<u8> {

@@ -45,6 +45,7 @@ mod plan;
 mod repair;
 mod simd;
 mod stream;
+mod tap;
 #[cfg(test)]
 mod testkit;
 mod units;

@@ -133,3 +133,27 @@ fn age_opens_the_file_inside_and_its_keys_work() {
     sandbox.sh(script).ok();
     sandbox.sh("squeeze test --identity key x.sqz").refuses("the key is wrong");
 }
+
+#[test]
+fn a_file_can_have_100_recipients_and_no_more() {
+    let sandbox = with_keys();
+    let compress = |count: usize| {
+        let recipients = format!("--recipient {PUBLIC_KEY} ").repeat(count);
+        sandbox.sh(&format!("squeeze compress {recipients} pass -o {count}.sqz"))
+    };
+    compress(100).ok();
+    sandbox.sh("squeeze decompress -c --identity key 100.sqz | cmp - pass").ok();
+    compress(101).refuses("at most 100 recipients");
+}
+
+#[test]
+fn a_key_may_have_blanks_around_it_and_a_file_that_holds_none_is_named() {
+    let sandbox = with_keys();
+    sandbox.write("pasted", SECRET_KEY.replace('\n', " \r\n"));
+    sandbox.write("empty", "# no key\n");
+    sandbox.sh("squeeze compress --recipient $(cat public) pass -o x.sqz").ok();
+    sandbox.sh("squeeze test --identity pasted x.sqz").ok();
+    sandbox.sh("squeeze test --identity empty x.sqz").refuses("it holds no key");
+    sandbox.sh("squeeze test --identity /dev/zero x.sqz").refuses("cannot use the identity");
+    sandbox.sh("squeeze compress --passphrase-file /dev/zero pass").refuses("longer than 64 KiB");
+}

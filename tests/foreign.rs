@@ -356,3 +356,14 @@ fn the_usual_programs_files_open() {
         sandbox.sh(&script).silent();
     }
 }
+
+#[test]
+fn a_zstd_window_that_is_too_wide_is_not_called_damage() {
+    let sandbox = Sandbox::new();
+    let frame = |window: u8| [&b"\x28\xb5\x2f\xfd\0"[..], &[window], b"\x19\0\0abc"].concat();
+    sandbox.write("1g.zst", frame(0xa0));
+    sandbox.write("4g.zst", frame(0xb0));
+    sandbox.sh("squeeze test --memory-limit 10G 4g.zst").refuses("a window of 4.0 GiB; at most");
+    let run = sandbox.sh("ulimit -v 500000; squeeze test --memory-limit 2G 1g.zst");
+    run.refuses("out of memory for the zstd data");
+}

@@ -163,3 +163,14 @@ fn flush_gives_out_what_has_come_while_the_input_stays_open() {
     drop(input);
     assert!(child.wait().unwrap().success());
 }
+
+#[test]
+fn what_was_flushed_to_a_named_file_outlasts_a_kill() {
+    let sandbox = Sandbox::new();
+    let mut child = sandbox.start(&["compress", "--flush", "0.05", "-o", "log.sqz"]);
+    std::io::Write::write_all(child.stdin.as_mut().unwrap(), b"one\n").unwrap();
+    support::wait_until(|| sandbox.run(&["test", "log.sqz"]).code == Some(0));
+    child.kill().and_then(|()| child.wait()).unwrap();
+    assert_eq!(sandbox.run(&["decompress", "-c", "log.sqz"]).ok().text(), "one\n");
+    assert_eq!(sandbox.names("."), ["log.sqz"]);
+}

@@ -68,6 +68,16 @@ fn the_stream_lifted_from_any_number_of_blocks_is_the_converted_one() {
 }
 
 #[test]
+fn a_stream_that_lacks_its_far_repeats_is_not_lifted() {
+    let sandbox = Sandbox::new();
+    let mut song = wav(1, RATE, &music(1, 2_200_000));
+    song.copy_within(WAV_HEADER_LEN..WAV_HEADER_LEN + 2_200_000, WAV_HEADER_LEN + 2_200_000);
+    sandbox.write("song.wav", song);
+    sandbox.run(&["compress", "-1", "-a", "atrac", "--window", "8M", "song.wav"]).ok();
+    sandbox.run(&["convert", "song.wav.sqz", "song.aea"]).refuses("stored as repeats");
+}
+
+#[test]
 fn samples_are_found_behind_a_long_tag_in_a_pipe() {
     let sandbox = with_song(1, 3000);
     let song = sandbox.read("song.wav");

@@ -1,9 +1,11 @@
 //! `squeeze stats`.
 
+#[path = "support/packed.rs"]
+mod packed;
 mod support;
 
 use serde_json::Value;
-use support::{Sandbox, samples};
+use support::{PUBLIC_KEY, Sandbox, samples};
 
 fn stats_of(bytes: &[u8], flags: &[&str]) -> Value {
     let sandbox = Sandbox::new();
@@ -199,4 +201,29 @@ fn a_codec_for_one_kind_of_data_is_shown_for_other_data_only_if_it_is_asked_for(
     let (all, asked): (String, String) = (names(&[]), names(&["-a", "jpeg"]));
     assert!(all.contains("lzrc") && asked.contains("jpeg"));
     assert!(["jpeg", "inside", "numbers"].iter().all(|name| !all.contains(name)), "{all}");
+}
+
+#[test]
+fn an_encrypted_file_is_called_so_and_gets_no_ratio() {
+    let (sandbox, input) = (Sandbox::new(), samples::text(20_000, 1));
+    let file = sandbox.pipe(&["compress", "--recipient", PUBLIC_KEY], &input).ok().stdout;
+    let stats = stats_of(&file, &[]);
+    assert_eq!(stats["kind"], "compressed and encrypted by squeeze");
+    assert!(stats["encrypted"] == true && stats["achieved"].is_null(), "{stats}");
+    assert!(stats["far_repeats"].is_null() && stats["levels"][0].is_null(), "{stats}");
+    let text = sandbox.pipe(&["stats"], &file).ok().text();
+    assert!(text.contains("unknown without the key") && !text.contains("ratio"), "{text}");
+}
+
+#[test]
+fn a_long_deflate_stream_is_estimated_from_its_start_and_not_from_pieces() {
+    // Each piece comes again just past deflate's window, so only opening the file shows the repeats.
+    let pieces = (1..=70).map(|seed| samples::random(40_000, seed));
+    let data = pieces.flat_map(|piece| piece.repeat(2)).map(|byte| byte % 128);
+    let file = packed::gzip(&data.collect::<Vec<u8>>(), 6);
+    assert!(file.len() > 4 << 20);
+    let [sampled, full] = [&["-4"][..], &["-4", "--full"]].map(|flags| stats_of(&file, flags));
+    assert_eq!(sampled["levels"][0]["sampled"], true);
+    let error = number(&sampled["levels"][0]["size"]) / number(&full["levels"][0]["size"]) - 1.0;
+    assert!(error.abs() < 0.1 && number(&full["levels"][0]["saving"]) > 20.0, "{error}: {full}");
 }

@@ -187,6 +187,7 @@ fn what_is_no_archive_is_left_alone() {
         assert!(sandbox.read(name) == before);
     }
     sandbox.sh("squeeze add w b.sqz").fails(2, "the archive comes first");
+    sandbox.sh("squeeze add - w").fails(2, "must be a file");
 }
 
 #[test]
@@ -195,4 +196,47 @@ fn an_archive_inside_the_tree_is_left_out_and_as_private_as_its_members() {
     sandbox.sh("squeeze add w/b.sqz w; (umask 077; echo x > w/secret); squeeze add w/b.sqz w").ok();
     assert!(!sandbox.sh("squeeze list < w/b.sqz").ok().text().contains("w/b.sqz"));
     assert_eq!(sandbox.mode("w/b.sqz"), 0o600);
+}
+
+#[test]
+fn rm_keeps_an_archive_that_holds_more_than_the_version_restored() {
+    let sandbox = with_tree();
+    add(&sandbox, "");
+    sandbox.sh("cp b.sqz one.sqz; squeeze decompress --rm one.sqz -C out").silent();
+    add(&sandbox, "echo new > w/more");
+    let file = sandbox.read("b.sqz");
+    sandbox.write("cut.sqz", &file[..records::streams(&file)[1].start + 3]);
+    for args in ["b.sqz -C out", "b.sqz --at 1 -C out", "b.sqz -o out.tar", "cut.sqz -C out"] {
+        let run = sandbox.sh(&format!("rm -rf out out.tar; squeeze decompress --rm {args}"));
+        run.ok().says("kept despite --rm, since it holds other versions");
+    }
+    assert_eq!(sandbox.names("."), ["b.sqz", "cut.sqz", "out", "w"]);
+}
+
+#[test]
+fn prune_says_that_it_drops_an_unfinished_version() {
+    let sandbox = with_tree();
+    for change in ["", "echo 2 > w/more", "echo 3 > w/more"] {
+        add(&sandbox, change);
+    }
+    let file = sandbox.read("b.sqz");
+    sandbox.write("b.sqz", &file[..records::streams(&file)[2].start + 3]);
+    sandbox.sh("squeeze prune b.sqz --keep-last 1").ok().says("an unfinished version");
+    assert_eq!(numbers(&sandbox), [2]);
+}
+
+#[test]
+fn an_archive_of_another_group_does_not_show_that_group_what_only_ours_may_read() {
+    // Only root can give a folder to a group that it is not in.
+    if !support::is_root() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    let script = "mkdir shared; chgrp 4321 shared; chmod 2755 shared
+        echo a > public; echo b > ours; chmod 640 ours
+        squeeze add shared/new.sqz ours; squeeze add shared/old.sqz public";
+    sandbox.sh(script).ok();
+    assert_eq!(["new", "old"].map(|it| sandbox.mode(&format!("shared/{it}.sqz"))), [0o600, 0o644]);
+    sandbox.sh("squeeze add shared/old.sqz public ours").ok();
+    assert_eq!(sandbox.mode("shared/old.sqz"), 0o600);
 }

@@ -168,3 +168,12 @@ fn sizes_past_4_gib_and_more_than_65535_members_are_right() {
         squeeze -1c --format gzip d/big | gzip -d | tail -c 4";
     assert_eq!(sandbox.sh(script).ok().text(), "66002\nend\n");
 }
+
+#[test]
+fn rm_keeps_joined_zip_files_of_which_only_the_last_is_read() {
+    let sandbox = Sandbox::new();
+    let script = "for name in a b; do echo $name > $name; squeeze compress $name -o $name.zip; done
+        cat a.zip b.zip > both.zip; squeeze decompress --rm both.zip -o out.tar";
+    sandbox.sh(script).ok().says("only the last is read").says("kept despite --rm");
+    assert!(sandbox.path("both.zip").exists());
+}

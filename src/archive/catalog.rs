@@ -1,6 +1,6 @@
 //! The catalog: each member's name, size and place in the tar stream.
 //!
-//! It is a row of skippable records. Each holds four columns, coded with `lzh` one by one: the
+//! It is a series of skippable records. Each holds four columns, coded with `lzh` one by one: the
 //! members' shapes, the lengths that their paths share with the one before, the rests of the paths,
 //! and their sizes. docs/archives.md has the details.
 
@@ -23,8 +23,8 @@ const BYTES_PER_ENTRY: usize = 16;
 const LEVEL: Level = 3;
 
 /// A shape is the kind, this flag, and above them the count of tar blocks that are not data.
-const CHANGED: u64 = 8;
-const OVERHEAD_SHIFT: u32 = 4;
+pub(super) const CHANGED: u64 = 8;
+pub(super) const OVERHEAD_SHIFT: u32 = 4;
 pub const KINDS: [Kind; 5] = [Kind::File, Kind::Folder, Kind::Symlink, Kind::HardLink, Kind::Fifo];
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -37,6 +37,31 @@ pub struct Entry {
     pub span: Range<u64>,
     /// For a hard link, the number of the entry that has the data.
     pub same_as: Option<usize>,
+}
+
+/// Appends the length that `path` shares with the one before it, and the rest with a zero after it.
+pub(super) fn write_path(
+    path: &[u8],
+    previous: &[u8],
+    shared_lens: &mut Buffer,
+    rests: &mut Buffer,
+) {
+    let shared = path.iter().zip(previous).take_while(|(a, b)| a == b).count();
+    varint::write(shared_lens, shared as u64);
+    rests.extend_from_slice(&path[shared..]);
+    rests.push(0);
+}
+
+/// Turns `path` into the next one.
+pub(super) fn take_path(
+    path: &mut Vec<u8>,
+    shared_lens: &mut &[u8],
+    rests: &mut &[u8],
+) -> Result<(), DecodeError> {
+    path.truncate(take_len(shared_lens, path.len())?);
+    let rest_len = memchr::memchr(0, rests).ok_or(DecodeError::Truncated)?;
+    path.extend(&take_bytes(rests, rest_len + 1)?[..rest_len]);
+    Ok(())
 }
 
 #[derive(Default)]
@@ -64,10 +89,7 @@ impl Builder {
                 | if entry.was_changing { CHANGED } else { 0 }
                 | overhead << OVERHEAD_SHIFT,
         );
-        let shared = entry.path.iter().zip(&self.previous_path).take_while(|(a, b)| a == b).count();
-        varint::write(shared_lens, shared as u64);
-        rests.extend_from_slice(&entry.path[shared..]);
-        rests.push(0);
+        write_path(&entry.path, &self.previous_path, shared_lens, rests);
         match entry.same_as {
             Some(first) => varint::write(sizes, (self.count - first) as u64),
             None if entry.kind == Kind::File => varint::write(sizes, entry.size),
@@ -141,9 +163,7 @@ impl Catalog {
         self.entries.reserve(shared_lens.len().min(RECORD_LIMIT / BYTES_PER_ENTRY));
         let (mut path, mut weight) = (Vec::new(), 0);
         while !shapes.is_empty() {
-            path.truncate(take_len(&mut shared_lens, path.len())?);
-            let rest_len = memchr::memchr(0, rests).ok_or(DecodeError::Truncated)?;
-            path.extend(&take_bytes(&mut rests, rest_len + 1)?[..rest_len]);
+            take_path(&mut path, &mut shared_lens, &mut rests)?;
             weight += path.len() + BYTES_PER_ENTRY;
             if weight > RECORD_LIMIT {
                 return Err(DecodeError::TooLong);

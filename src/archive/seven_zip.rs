@@ -10,7 +10,8 @@ use sevenz_rust2::{Archive, ArchiveEntry, BlockDecoder, Error as Fault, Password
 
 use super::listed::Listed;
 use super::member::{Kind, Member, Problem, Report, Visitor};
-use super::table::{self, MemberTable, WRONG_PASSPHRASE_OR_DAMAGE};
+use super::table::{self, MemberTable, WRONG_PASSPHRASE_OR_DAMAGE, unsupported};
+use crate::disk::Time;
 use crate::error::{Error, Result, describe};
 use crate::formats::compressed;
 use crate::stream::DecompressOptions;
@@ -189,9 +190,6 @@ fn has_header(input: &mut (impl Read + Seek)) -> Result<bool> {
 }
 
 fn translate(fault: Fault, limit: u64) -> Error {
-    let unsupported = |what: &str| {
-        Error::Refused(format!("it uses {what}, which squeeze does not read; try `7z x`"))
-    };
     let cause = match fault {
         Fault::MaxMemLimited { actaul_kb, .. } => {
             return Error::MemoryLimit { need: (actaul_kb as u64).saturating_mul(1024), limit };
@@ -233,7 +231,7 @@ fn member(entry: &ArchiveEntry) -> Member {
     Member {
         size: if kind == Kind::File { entry.size } else { 0 },
         mode,
-        modified: ticks.map(table::windows_time).unwrap_or_default(),
+        modified: ticks.map(Time::from_windows_ticks).unwrap_or_default(),
         ..Member::new(path.into_bytes(), kind)
     }
 }

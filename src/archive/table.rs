@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::member::{Kind, MAX_PATH, Member, Report, Visitor};
-use crate::disk::{self, Time};
+use crate::disk;
 use crate::error::{Error, Result};
 
 pub trait MemberTable {
@@ -25,12 +25,9 @@ pub trait MemberTable {
 pub const WRONG_PASSPHRASE: &str = "the passphrase is wrong";
 pub const WRONG_PASSPHRASE_OR_DAMAGE: &str = "the passphrase is wrong, or the data is damaged";
 
-/// The time from a count of 100 ns since 1601, as Windows keeps it.
-pub fn windows_time(ticks: u64) -> Time {
-    const SECONDS_TO_1970: i64 = 11_644_473_600;
-    const PER_SECOND: u64 = 10_000_000;
-    let seconds = (ticks / PER_SECOND) as i64 - SECONDS_TO_1970;
-    Time { seconds, nanoseconds: (ticks % PER_SECOND) as u32 * 100 }
+/// For a member that uses `what`.
+pub fn unsupported(what: &str) -> Error {
+    Error::Refused(format!("it uses {what}, which squeeze does not read; try `7z x`"))
 }
 
 /// The kind and the permissions of a member with these attributes: those of DOS in the low byte,

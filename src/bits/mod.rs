@@ -14,6 +14,11 @@ pub use msb::{MsbReader, MsbWriter};
 /// The most bits that one call reads or writes: with up to 7 bits pending, they fit in 64.
 pub const MAX_BITS: u32 = 56;
 
+/// The number in up to eight bytes, of which the first is the lowest.
+pub fn little_endian(bytes: &[u8]) -> u64 {
+    bytes.iter().rev().fold(0, |sum, &byte| sum << 8 | u64::from(byte))
+}
+
 /// The eight bytes at `at`, with zeros for those past the end.
 #[inline(always)]
 fn eight_bytes(bytes: &[u8], at: usize) -> [u8; 8] {

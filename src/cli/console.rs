@@ -121,7 +121,7 @@ fn label(text: &str, colour: u8) -> String {
 
 /// With stderr gone there is nobody to tell, so its errors are dropped.
 fn say(line: impl Display) {
-    hiding(|| _ = Blocking(io::stderr()).write_all(format!("{line}\n").as_bytes()));
+    without_bar(|| _ = Blocking(io::stderr()).write_all(format!("{line}\n").as_bytes()));
 }
 
 fn is_closed_pipe(cause: &(dyn std::error::Error + 'static)) -> bool {
@@ -150,10 +150,10 @@ fn advice(error: &Error) -> Option<&'static str> {
 /// The progress bar, while one is shown.
 pub static ON_SCREEN: Mutex<Option<ProgressBar>> = Mutex::new(None);
 
-/// Runs `print` with the bar out of its way.
-fn hiding(print: impl FnOnce()) {
+/// Runs `act` with the bar out of its way. The bar is not drawn again until that is done.
+pub fn without_bar<T>(act: impl FnOnce() -> T) -> T {
     match &*ON_SCREEN.lock().unwrap_or_else(PoisonError::into_inner) {
-        Some(bar) => bar.suspend(print),
-        None => print(),
+        Some(bar) => bar.suspend(act),
+        None => act(),
     }
 }

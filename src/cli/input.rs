@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use anyhow::{Result, bail};
 
-use crate::disk::{Access, Blocking};
+use crate::disk::{Access, Blocking, Time};
 use crate::open::Source;
 use crate::{disk, escape};
 
@@ -71,6 +71,11 @@ impl Origin {
     /// Who may read it, unless it is a pipe or a terminal, whose mode says nothing about the data.
     pub fn access(&self) -> Option<Access> {
         disk::holds_data(&self.metadata).then(|| Access::of(&self.file, &self.metadata))
+    }
+
+    /// When it was last written, if it is a regular file.
+    pub fn modified(&self) -> Option<Time> {
+        self.metadata.is_file().then(|| disk::modified(&self.metadata))
     }
 
     pub fn has_extended_attributes(&self) -> bool {

@@ -1,20 +1,22 @@
 //! The flags that give a passphrase or a key, for reading and for writing.
 
+use std::fs::File;
+use std::io::{BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
-use super::console::usage;
+use super::console::{usage, without_bar};
 use crate::error::describe;
 use crate::escape;
-use crate::stream::Passphrase;
 use crate::stream::encryption::{Audience, Recipient};
+use crate::stream::{DecompressOptions, Passphrase};
 
 #[derive(Clone, Default, clap::Args)]
 pub struct Keys {
     /// Read the passphrase from the first line of this file
     #[arg(long, value_name = "FILE", help_heading = "Encryption")]
-    pub passphrase_file: Option<PathBuf>,
+    passphrase_file: Option<PathBuf>,
     /// Decrypt with the age secret key in this file (repeatable)
     #[arg(long, value_name = "FILE", help_heading = "Encryption")]
     pub identity: Vec<PathBuf>,
@@ -31,26 +33,35 @@ pub struct Encryption {
 }
 
 fn read_passphrase(path: &Path) -> Result<String, String> {
-    let text = std::fs::read_to_string(path)
-        .map_err(|error| format!("cannot read {}: {}", escape::path(path), describe(&error)))?;
-    Ok(text.trim_start_matches('\u{FEFF}').lines().next().unwrap_or_default().to_owned())
+    const MAX_LEN: usize = 64 << 10;
+    let (name, mut line) = (escape::path(path), String::new());
+    File::open(path)
+        .and_then(|file| BufReader::new(file.take(MAX_LEN as u64 + 1)).read_line(&mut line))
+        .map_err(|error| format!("cannot read {name}: {}", describe(&error)))?;
+    if line.len() > MAX_LEN {
+        return Err(format!(
+            "the first line of {name} is longer than 64 KiB, so it is no passphrase"
+        ));
+    }
+    Ok(line.trim_start_matches('\u{FEFF}').lines().next().unwrap_or_default().to_owned())
 }
 
 fn ask(prompt: &str) -> Result<String, String> {
-    rpassword::prompt_password(prompt).map_err(|_| {
+    without_bar(|| rpassword::prompt_password(prompt)).map_err(|_| {
         "a passphrase is needed, and there is no terminal to ask on; use --passphrase-file"
             .to_owned()
     })
 }
 
 impl Keys {
-    /// The passphrase: from the file, or else asked for on the terminal. It is read once, when it
-    /// is first needed.
-    pub fn passphrase(&self) -> Passphrase {
+    /// `options` with these keys. The passphrase comes from the file, or else from the terminal. It is
+    /// read once, when it is first needed.
+    pub fn added_to(&self, options: DecompressOptions) -> DecompressOptions {
         let file = self.passphrase_file.clone();
-        Passphrase::from_fn(move || {
+        let passphrase = Passphrase::from_fn(move || {
             file.map_or_else(|| ask("Passphrase: "), |path| read_passphrase(&path))
-        })
+        });
+        DecompressOptions { passphrase, identities: self.identity.clone(), ..options }
     }
 }
 

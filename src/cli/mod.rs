@@ -17,9 +17,11 @@ mod output;
 mod packed;
 mod problems;
 mod progress;
+mod prune;
 mod repair;
 mod stats;
 mod test;
+mod update;
 mod verdict;
 
 use std::process::ExitCode;
@@ -68,9 +70,9 @@ enum Command {
     /// Check compressed files without writing anything
     Test(test::Args),
     /// Add a version of some files and folders to an archive
-    Add(add::AddArgs),
+    Add(add::Args),
     /// Drop the older versions of an archive
-    Prune(add::PruneArgs),
+    Prune(prune::Args),
     /// Show sizes, codecs and an archive's members
     List(list::Args),
     /// Show the entropy of data, and how well each codec compresses it
@@ -130,8 +132,8 @@ pub fn main() -> ExitCode {
         None => Cli::command().print_help().map_err(Into::into),
         Some(Command::Compress(args)) => compress::run(args, console),
         Some(Command::Decompress(args)) => decompress::run(args, console),
-        Some(Command::Add(args)) => add::add(args, console),
-        Some(Command::Prune(args)) => add::prune(args, console),
+        Some(Command::Add(args)) => add::run(args, console),
+        Some(Command::Prune(args)) => prune::run(args, console),
         Some(Command::Test(args)) => test::run(args, console),
         Some(Command::List(args)) => list::run(args, console),
         Some(Command::Stats(args)) => stats::run(args, console),

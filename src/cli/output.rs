@@ -84,7 +84,12 @@ pub enum Attributes<'a> {
 }
 
 impl Attributes<'_> {
-    fn apply(self, file: &File) -> io::Result<()> {
+    /// A file system that has no modes is no failure.
+    pub fn apply(self, file: &File) -> io::Result<()> {
+        disk::unless_unsupported(self.set(file))
+    }
+
+    fn set(self, file: &File) -> io::Result<()> {
         let at_most = |Access { mode, group }| {
             Access { mode: disk::default_mode() & (mode | 0o600), group }.grant(file)
         };
@@ -98,7 +103,7 @@ impl Attributes<'_> {
                 disk::copy_attributes(file, &input.metadata, access)
             }
             (_, Some(access)) => at_most(access),
-            (_, None) => Self::Fresh.apply(file),
+            (_, None) => Self::Fresh.set(file),
         }
     }
 }
@@ -115,7 +120,7 @@ impl Synced {
 }
 
 enum Sink {
-    /// Standard output, a device or a FIFO.
+    /// Standard output, a device, a FIFO, or a file that has its name already.
     AsItIs(File),
     Staged {
         file: StagedFile,
@@ -202,14 +207,21 @@ impl Output {
     /// Puts the file under its name. With `sync`, a regular file is made to last a power failure.
     pub fn finish(self, attributes: Attributes, sync: bool) -> Result<Option<Synced>> {
         let Sink::Staged { file, replace } = self.sink else { return Ok(None) };
-        let dress = |file: &File| disk::unless_unsupported(attributes.apply(file));
-        match file.commit(dress, replace, sync) {
+        match file.commit(|file| attributes.apply(file), replace, sync) {
             Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
                 bail!("{} exists; use -f to replace it", self.name)
             }
             outcome => outcome.with_context(|| format!("cannot write {}", self.name))?,
         }
         Ok(sync.then_some(Synced(())))
+    }
+
+    /// Puts the empty file under its name, so that all that is written from now on stays there.
+    pub fn put_in_place_now(self, attributes: Attributes) -> Result<Self> {
+        let Sink::Staged { file, .. } = &self.sink else { return Ok(self) };
+        let in_place =
+            Self { name: self.name.clone(), sink: Sink::AsItIs(file.file().try_clone()?) };
+        self.finish(attributes, false).map(|_| in_place)
     }
 
     fn naming<T>(&mut self, act: impl FnOnce(&mut dyn Write) -> io::Result<T>) -> io::Result<T> {

@@ -19,21 +19,19 @@ pub struct Reading {
     /// The code page of file names that are not marked as UTF-8, such as cp932 or cp866
     #[arg(long, value_name = "NAME", value_parser = parse_encoding)]
     encoding: Option<String>,
-    /// Read this version of an archive, counted from 1 [default: the last]
+    /// Read this version of an archive, counted from 1 [default: the last; test checks all]
     #[arg(long, value_name = "N")]
     at: Option<u64>,
     #[command(flatten)]
-    pub keys: Keys,
+    keys: Keys,
 }
 
 impl Reading {
     pub fn options(&self, resources: &Resources, max_output: Option<u64>) -> DecompressOptions {
         DecompressOptions {
-            passphrase: self.keys.passphrase(),
-            identities: self.keys.identity.clone(),
             version: self.at,
             encoding: self.encoding.clone(),
-            ..resources.decompress_options(max_output)
+            ..self.keys.added_to(resources.decompress_options(max_output))
         }
     }
 }

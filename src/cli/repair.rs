@@ -11,7 +11,7 @@ use super::input::{Input, Origin};
 use super::output::{Attributes, Output, Sources, Target};
 use super::progress::Progress;
 use crate::error::Error;
-use crate::open::{self, Source};
+use crate::open::{self, Source, names};
 use crate::repair;
 use crate::units::{self, parse_size};
 
@@ -50,8 +50,8 @@ impl Args {
             Some(output) => Ok(Target::named(output)),
             None if self.stdout => Ok(Target::Stdout),
             None => Target::beside(input, |path| {
-                let is_sqz = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("sqz"));
-                let stem = if is_sqz { path.with_extension("") } else { path.to_owned() };
+                let stem =
+                    if names::is_sqz(path) { path.with_extension("") } else { path.to_owned() };
                 stem.with_added_extension("repaired.sqz")
             }),
         }

@@ -118,12 +118,7 @@ impl MappedStream {
 }
 
 fn bytes_at<R: Read + Seek>(input: &mut R, position: u64, len: usize) -> Result<Buffer> {
-    let mut bytes = Buffer::new();
-    input
-        .seek(SeekFrom::Start(position))
-        .and_then(|_| bytes.fill_from(input, len))
-        .map_err(Error::from_read)?;
-    Ok(bytes)
+    Buffer::read_at(input, position, len).map_err(Error::from_read)
 }
 
 /// Whether a sound end record is the last thing in the file, whatever became of its start.

@@ -14,16 +14,16 @@ pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// Has `create` make a link or a FIFO and `dress` finish it under a temporary name, then renames it.
+/// Has `create` make a link or a FIFO and `set_attributes` finish it under a temporary name, then renames it.
 pub fn place(
     folder: Arc<Folder>,
     name: &[u8],
     replace: bool,
     create: impl FnOnce(&Folder, &[u8]) -> io::Result<()>,
-    dress: impl FnOnce(&Folder, &[u8]) -> io::Result<()>,
+    set_attributes: impl FnOnce(&Folder, &[u8]) -> io::Result<()>,
 ) -> io::Result<()> {
     let (temporary, ()) = Temporary::create(folder, create)?;
-    dress(&temporary.folder, temporary.name())?;
+    set_attributes(&temporary.folder, temporary.name())?;
     temporary.rename(name, replace)
 }
 
@@ -72,16 +72,16 @@ impl StagedFile {
         self.writer.skip(len);
     }
 
-    /// Sets the attributes with `dress`, then renames. If `durable`, the data is on the disk before
+    /// Calls `set_attributes`, then renames. If `durable`, the data is on the disk before
     /// the rename, and the rename is before this returns.
     pub fn commit(
         mut self,
-        dress: impl FnOnce(&File) -> io::Result<()>,
+        set_attributes: impl FnOnce(&File) -> io::Result<()>,
         replace: bool,
         durable: bool,
     ) -> io::Result<()> {
         self.writer.flush()?;
-        dress(self.writer.file())?;
+        set_attributes(self.writer.file())?;
         if durable {
             self.writer.file().sync_all()?;
         }

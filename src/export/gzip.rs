@@ -3,8 +3,7 @@
 use std::io::{self, BufRead, Write};
 
 use super::deflate::{self, Deflated, FINAL_BLOCK, JOB_MEMORY, Piece};
-use super::options::Options;
-use super::tap::{Input, Output};
+use super::options::{Input, Options, Output};
 use crate::error::{Error, Result};
 use crate::stream::pipeline::{self, Job};
 use crate::stream::thread_count;

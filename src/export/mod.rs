@@ -8,7 +8,6 @@ mod deflate;
 mod gzip;
 mod options;
 mod table;
-mod tap;
 mod unix_z;
 mod verify;
 mod xz;

@@ -1,12 +1,17 @@
-//! The choices that all writers are given.
+//! What all writers are given.
 
+use std::io::{Read, Write};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::codec::{Chain, Level};
 use crate::error::{Error, Result};
-use crate::stream::thread_count;
-use crate::{disk, units};
+use crate::stream::{thread_count, usable_memory};
+use crate::units;
+
+/// What the writers read and write.
+pub type Input<'a> = &'a mut (dyn Read + Send);
+pub type Output<'a> = &'a mut (dyn Write + Send);
 
 #[derive(Clone)]
 pub struct Options {
@@ -38,7 +43,7 @@ impl Options {
                  use a lower level, or raise --memory-limit"
             )));
         }
-        let room = self.memory_limit.min(disk::address_space() / 2).saturating_sub(shared) / each;
+        let room = usable_memory(self.memory_limit).saturating_sub(shared) / each;
         Ok(room.clamp(1, thread_count(self.threads) as u64) as u32)
     }
 }

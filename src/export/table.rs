@@ -3,16 +3,17 @@
 use std::io::Write;
 use std::path::Path;
 
-use super::options::Options;
-use super::tap::{Input, Output, Tap};
+use super::options::{Input, Options, Output};
 use super::verify::{self, Decode, Encode};
 use super::zip_entry::Entry;
 use super::{gzip, unix_z, xz, zip, zstd};
 use crate::codec::Chain;
 use crate::container::Totals;
 use crate::error::{Error, Result};
+use crate::formats::{self, compressed};
 use crate::plan::DEFAULT_LEVEL;
 use crate::stream::{DecompressOptions, raw};
+use crate::tap::Tap;
 
 pub struct Format {
     /// The value of `--format`.
@@ -39,7 +40,7 @@ static FORMATS: &[Format] = &[
         name: "gzip",
         suffix: "gz",
         tar_suffixes: &["tgz"],
-        magic: Some(b"\x1f\x8b"),
+        magic: Some(compressed::GZIP_MAGIC),
         check_chain: no_chain,
         writer: Writer::Stream(gzip::encode, gzip::decode),
     },
@@ -47,7 +48,7 @@ static FORMATS: &[Format] = &[
         name: "xz",
         suffix: "xz",
         tar_suffixes: &["txz"],
-        magic: Some(b"\xfd7zXZ\0"),
+        magic: Some(compressed::XZ_MAGIC),
         check_chain: no_chain,
         writer: Writer::Stream(xz::encode, xz::decode),
     },
@@ -55,7 +56,7 @@ static FORMATS: &[Format] = &[
         name: "zstd",
         suffix: "zst",
         tar_suffixes: &["tzst"],
-        magic: Some(b"\x28\xb5\x2f\xfd"),
+        magic: Some(compressed::ZSTD_MAGIC),
         check_chain: no_chain,
         writer: Writer::Stream(zstd::encode, zstd::decode),
     },
@@ -71,7 +72,7 @@ static FORMATS: &[Format] = &[
         name: "z",
         suffix: "Z",
         tar_suffixes: &["taz"],
-        magic: Some(b"\x1f\x9d"),
+        magic: Some(&formats::unix_z::MAGIC),
         check_chain: |chain| unix_z::bits(chain).map(drop),
         writer: Writer::Stream(unix_z::encode, unix_z::decode),
     },
@@ -115,7 +116,7 @@ impl Format {
 
     /// The format that a file's name promises.
     pub fn of_name(path: &Path) -> Option<&'static Self> {
-        FORMATS.iter().find(|format| format.magic.is_some() && format.names(path))
+        FORMATS.iter().find(|format| !format.is_bare() && format.names(path))
     }
 
     /// Whether the name ends as this format's do.
@@ -129,6 +130,11 @@ impl Format {
             has_extension(path, self.suffix) && has_extension(&path.with_extension(""), "tar");
         !self.has_members()
             && (is_spelled_out || self.tar_suffixes.iter().any(|end| has_extension(path, end)))
+    }
+
+    /// Whether it is a codec's bare stream, which nothing marks and which holds a single file.
+    pub fn is_bare(&self) -> bool {
+        self.magic.is_none()
     }
 
     /// Whether a file that starts with `head` is in this format.

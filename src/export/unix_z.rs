@@ -2,14 +2,14 @@
 
 use std::io::{self, BufRead, Write};
 
-use super::options::Options;
-use super::tap::{Input, Output, Tap};
+use super::options::{Input, Options, Output};
 use crate::codec::classic::lzw;
 use crate::codec::{Chain, Stage};
 use crate::error::{Error, Result};
 use crate::formats::unix_z;
 use crate::open::Meter;
 use crate::stream::ALL;
+use crate::tap::Tap;
 
 /// The widest code, which `-a lzw:bits=N` sets.
 pub fn bits(chain: Option<&Chain>) -> Result<u32, &'static str> {

@@ -6,9 +6,9 @@ use std::thread;
 
 use twox_hash::XxHash3_64;
 
-use super::options::Options;
-use super::tap::{Input, Output, Tap};
+use super::options::{Input, Options, Output};
 use crate::error::{Error, Result, describe};
+use crate::tap::Tap;
 
 pub type Encode = fn(Input, Output, &Options) -> Result<()>;
 pub type Decode = fn(&mut dyn BufRead, &mut dyn Write, &Options) -> io::Result<()>;

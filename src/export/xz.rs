@@ -5,8 +5,7 @@ use std::num::NonZero;
 
 use lzma_rust2::{XzOptions, XzReader, XzWriterMt};
 
-use super::options::Options;
-use super::tap::{Input, Output};
+use super::options::{Input, Options, Output};
 use crate::buffer::Buffer;
 use crate::error::{Error, Result};
 

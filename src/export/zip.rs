@@ -11,8 +11,7 @@ use ::zip::result::ZipResult;
 use ::zip::write::StreamWriter;
 
 use super::deflate::{self, Deflated, JOB_MEMORY, PIECE_LEN, Piece};
-use super::options::Options;
-use super::tap::{Input, Output};
+use super::options::{Input, Options, Output};
 use super::zip_entry::Entry;
 use crate::archive::{Kind, Member, Visitor, tar};
 use crate::buffer::Buffer;

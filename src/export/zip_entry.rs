@@ -7,7 +7,7 @@ use ::zip::write::{FullFileOptions, SimpleFileOptions};
 use ::zip::{CompressionMethod, DateTime, System, ZipWriter};
 
 use crate::archive::{Kind, Member};
-use crate::disk::{self, Time};
+use crate::disk::Time;
 
 /// From this size on a member gets ZIP64 fields. It is short of 4 GiB, since deflate may enlarge data.
 const LARGE: u64 = 4000 << 20;
@@ -18,10 +18,6 @@ const REGULAR_FILE: u32 = 0o100000;
 const FOLDER: u32 = 0o040000;
 const SYMLINK: u32 = 0o120000;
 const DOS_FOLDER: u32 = 0x10;
-
-/// NTFS counts tenths of microseconds from 1601.
-const NTFS_SECONDS_BEFORE_1970: i64 = 11_644_473_600;
-const NTFS_TICKS_PER_SECOND: u64 = 10_000_000;
 
 pub struct Entry {
     pub(super) path: Vec<u8>,
@@ -83,14 +79,12 @@ impl Entry {
             .compression_method(CompressionMethod::Stored)
             .into_full_options();
         let Some(Time { seconds, .. }) = self.modified else { return Ok(options) };
-        let dos_time = disk::local_date(seconds).and_then(|(year, [month, day, h, m, s])| {
-            DateTime::from_date_and_time(year, month, day, h, m, s).ok()
-        });
+        let dos_time =
+            Time::from_seconds(seconds).to_local().and_then(|(year, [month, day, h, m, s])| {
+                DateTime::from_date_and_time(year, month, day, h, m, s).ok()
+            });
         let options = options.last_modified_time(dos_time.unwrap_or(DateTime::DEFAULT));
-        let ticks = u64::try_from(seconds.saturating_add(NTFS_SECONDS_BEFORE_1970))
-            .ok()
-            .and_then(|seconds| seconds.checked_mul(NTFS_TICKS_PER_SECOND));
-        match ticks {
+        match Time::from_seconds(seconds).to_windows_ticks() {
             // Readers disagree on whether the Unix field has a sign.
             _ if (0..=i32::MAX.into()).contains(&seconds) => {
                 options.with_extended_timestamp(Some(seconds as u32), None, None)

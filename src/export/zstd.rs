@@ -5,8 +5,7 @@ use std::io::{self, BufRead, Write};
 use ::zstd::zstd_safe::zstd_sys::ZSTD_EndDirective::{ZSTD_e_continue, ZSTD_e_end};
 use ::zstd::zstd_safe::{CCtx, CParameter, InBuffer, OutBuffer, get_error_name};
 
-use super::options::Options;
-use super::tap::{Input, Output};
+use super::options::{Input, Options, Output};
 use crate::buffer::Buffer;
 use crate::error::{Error, Result};
 

@@ -204,13 +204,15 @@ impl Archive {
             };
             let parsed = cache.write(std::slice::from_ref(&entry.span), fetch, &mut parser);
             match parsed.and_then(|()| parser.finish_part()) {
-                // The way round, below, mends from the parity.
+                // Reading from the start, below, mends from the parity.
                 Err(Error::Damaged { .. }) => {}
                 outcome => return outcome,
             }
         }
-        let namesakes = self.entries[..number].iter().filter(|other| other.0.path == entry.path);
-        copier.expect(&entry.path, namesakes.count());
+        // Of a version, only this one entry is decoded.
+        let before = if self.opened.versions.is_some() { &[] } else { &self.entries[..number] };
+        copier
+            .expect(&entry.path, before.iter().filter(|other| other.0.path == entry.path).count());
         let (failure, everything) = (FirstFailure::default(), Patterns::default());
         let report = &|problem: Problem| failure.report(problem);
         let options = &DecompressOptions { max_output: None, ..self.options.clone() };

@@ -30,6 +30,10 @@ pub struct VersionRow {
     pub added_size: u64,
 }
 
+fn no_versions() -> Error {
+    Error::Refused("it is not a .sqz archive, so it has no versions".into())
+}
+
 impl Opened {
     /// Makes the input the data that was asked for: decrypted, and of the version in `options`.
     pub fn enter(&mut self, options: &DecompressOptions) -> Result<()> {
@@ -38,7 +42,7 @@ impl Opened {
 
     /// The same. With `is_update`, any archive is read as versions, with all that adding one needs.
     pub(super) fn enter_for(&mut self, is_update: bool, options: &DecompressOptions) -> Result<()> {
-        let mut map = self.settle_outside(is_update, options.memory_limit)?;
+        let mut map = self.prepare_outer_file(is_update, options.memory_limit)?;
         if matches!(self.packing, Packing::Sqz(Flags { encrypted: true, .. })) {
             let (envelope, inside) =
                 Envelope::open(self.input.take_all(), self.has_parity(), options)?;
@@ -53,9 +57,7 @@ impl Opened {
         match map.filter(|map| is_update || has_versions(map)) {
             Some(map) => self.read_versions(map, is_update, options)?,
             None if options.version.is_some() && !self.is_own_archive() => {
-                return Err(Error::Refused(
-                    "it is not a .sqz archive, so it has no versions".into(),
-                ));
+                return Err(no_versions());
             }
             None => match options.version {
                 None | Some(1) => {}
@@ -87,7 +89,7 @@ impl Opened {
     }
 
     /// Makes a file that may have versions seekable, mended and whole at its end, as far as it can.
-    fn settle_outside(&mut self, is_update: bool, memory_limit: u64) -> Result<Option<Map>> {
+    fn prepare_outer_file(&mut self, is_update: bool, memory_limit: u64) -> Result<Option<Map>> {
         let Packing::Sqz(flags @ (Flags { archive: true, .. } | Flags { encrypted: true, .. })) =
             self.packing
         else {
@@ -126,6 +128,12 @@ impl Opened {
         Map::read(&mut self.input).map(Some)
     }
 
+    /// Whether the file holds more than the version that is read, if only an unfinished one.
+    pub fn has_other_versions(&self) -> bool {
+        self.findings.unfinished > 0
+            || self.versions.as_ref().is_some_and(|all| all.history.versions.len() > 1)
+    }
+
     /// Decodes and checks a .sqz file, with all of its versions unless one was chosen.
     pub fn check(&mut self, options: &DecompressOptions) -> Result<Totals> {
         self.envelope.as_ref().map_or(Ok(()), Envelope::check)?;
@@ -141,9 +149,7 @@ impl Opened {
     pub fn version_rows(&mut self, options: &DecompressOptions) -> Result<Vec<VersionRow>> {
         if self.versions.is_none() {
             if !self.is_own_archive() {
-                return Err(Error::Refused(
-                    "it is not a .sqz archive, so it has no versions".into(),
-                ));
+                return Err(no_versions());
             }
             if self.input.seekable_len().is_none() {
                 return Err(Error::Refused("the versions of a long archive cannot be listed from a pipe; give it as a file".into()));
@@ -187,7 +193,7 @@ impl Opened {
             ));
         }
         self.input.make_seekable()?;
-        self.settle_outside(false, options.memory_limit)?;
+        self.prepare_outer_file(false, options.memory_limit)?;
         let (compressed, mended) = (self.input.len_so_far(), Arc::default());
         let mut file =
             Ciphertext::new(self.input.take_all(), options.memory_limit, Arc::clone(&mended))?;

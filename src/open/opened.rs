@@ -1,18 +1,16 @@
-//! A compressed input of any format, told by its content, and the ways to unpack it.
+//! An input whose format is known, and the way to its data.
 
-use super::envelope::Envelope;
-use super::versions::Versions;
-use std::io::{self, Seek, Write};
+use std::io::{Seek, Write};
 use std::ops::Range;
 
+use super::envelope::Envelope;
 use super::meter::Meter;
 use super::source::Source;
-use super::sqz::{self, Decoder, Findings, spoiled_header};
-use super::table::{Format, HEAD_LEN, PLAIN, Reader, TAR};
-use crate::archive::catalog::Catalog;
-use crate::archive::{MemberTable, Problem, Report, Selection, Visitor, tar};
+use super::sqz::{self, Decoder, Findings};
+use super::table::{Format, Reader, TAR};
+use super::versions::Versions;
 use crate::codec::Chain;
-use crate::container::{Flags, Map, Totals, has_end_record, header};
+use crate::container::{Flags, Map, Totals};
 use crate::error::{Error, Result};
 use crate::formats::compressed;
 use crate::stream::{self, ALL, DecompressOptions};
@@ -33,102 +31,7 @@ pub struct Opened {
     pub(super) versions: Option<Box<Versions>>,
 }
 
-/// The input's format. The inner error says why the input does not start as a .sqz file does.
-fn identify(input: &mut Source) -> Result<Result<Packing>> {
-    let header = header::parse(input.peek(header::LEN).map_err(Error::Read)?, 0);
-    // A .sqz stream in a pipe is not kept waiting for more.
-    let head = input.peek(if header.is_ok() { 0 } else { HEAD_LEN }).map_err(Error::Read)?;
-    match (header, Format::of_any(head)) {
-        (Ok(flags), _) => Ok(Ok(Packing::Sqz(flags))),
-        (_, Some(Format { name, reader: Reader::Elsewhere(command), .. })) => {
-            Err(Error::Refused(format!(
-                "this is in the {name} format, which squeeze does not read; `{command}` opens it"
-            )))
-        }
-        (_, Some(format)) => Ok(Ok(Packing::Foreign(format))),
-        (Err(Error::NotSqz), None) if head.is_empty() => {
-            Err(Error::Refused("it is empty, so it is not a .sqz file".into()))
-        }
-        (Err(error), None) if sqz::is_damage(&error) => Ok(Err(error)),
-        (Err(error), None) => Err(error),
-    }
-}
-
-/// Spares text, and empty input, the long search for the parity of a damaged .sqz file.
-fn is_plain_text(input: &mut Source) -> Result<bool> {
-    let head = input.peek(header::LEN).map_err(Error::Read)?;
-    if !matches!(header::parse(head, 0), Err(Error::NotSqz)) {
-        return Ok(false);
-    }
-    let head = input.peek(HEAD_LEN).map_err(Error::Read)?;
-    if head.iter().any(|byte| matches!(byte, ..7 | 14..27)) || Format::of(head).is_some() {
-        return Ok(false);
-    }
-    let is_ours = input.seekable_len().is_some() && has_end_record(input)?;
-    if is_ours {
-        input.rewind().map_err(Error::Read)?;
-    }
-    Ok(!is_ours)
-}
-
-/// Lets through an input that may be a damaged .sqz file, and refuses any other format for `work`.
-pub fn only_sqz(input: &mut Source, work: &str) -> Result<()> {
-    match identify(input)? {
-        Ok(Packing::Foreign(Format { name, .. })) => Err(Error::Refused(format!(
-            "this is in the {name} format, and {work} works only on .sqz files"
-        ))),
-        _ => Ok(()),
-    }
-}
-
 impl Opened {
-    /// Opens any format, also a .sqz file whose header its parity mends. Where it does not, the
-    /// fault comes too.
-    pub fn open_damaged(mut input: Source, memory_limit: u64) -> Result<(Self, Result<()>)> {
-        let packing = match identify(&mut input)? {
-            Err(fault) => {
-                sqz::mended_flags(&mut input, memory_limit).map(Packing::Sqz).ok_or(fault)
-            }
-            packing => packing,
-        };
-        Ok(match packing {
-            Ok(packing) => (Self::new(input, packing), Ok(())),
-            Err(fault) => {
-                let is_ours = matches!(fault, Error::NotSqz)
-                    && input.seekable_len().is_some()
-                    && has_end_record(&mut input)?;
-                if matches!(fault, Error::NotSqz)
-                    && !is_ours
-                    && let Some(format) = Format::after_stub(&mut input)?
-                {
-                    return Ok((Self::new(input, Packing::Foreign(format)), Ok(())));
-                }
-                let fault = if is_ours { spoiled_header() } else { fault };
-                (Self::new(input, Packing::Sqz(Flags::default())), Err(fault))
-            }
-        })
-    }
-
-    /// As [`open_damaged`](Self::open_damaged), but input that does not start as a compressed file
-    /// does is taken as it is.
-    pub fn open_or_pass(mut input: Source, memory_limit: u64) -> Result<(Self, Result<()>)> {
-        if !is_plain_text(&mut input)? {
-            input = match Self::open_damaged(input, memory_limit)? {
-                (opened, Err(Error::NotSqz)) => opened.input,
-                (Self { input, packing: Packing::Foreign(format), .. }, _)
-                    if !format.has_magic() =>
-                {
-                    input
-                }
-                compressed => return Ok(compressed),
-            };
-        }
-        if input.seekable_len().is_some() {
-            input.rewind().map_err(Error::Read)?;
-        }
-        Ok((Self::new(input, Packing::Foreign(&PLAIN)), Ok(())))
-    }
-
     pub fn new(input: Source, packing: Packing) -> Self {
         Self { input, packing, findings: Findings::default(), envelope: None, versions: None }
     }
@@ -159,20 +62,6 @@ impl Opened {
     /// Whether it has members and no one stream of data, as a ZIP file does.
     pub fn has_member_table(&self) -> bool {
         matches!(self.packing, Packing::Foreign(Format { reader: Reader::Members(_), .. }))
-    }
-
-    pub(super) fn member_table(
-        &mut self,
-        options: &DecompressOptions,
-    ) -> Result<Box<dyn MemberTable + '_>> {
-        let Packing::Foreign(Format { reader: Reader::Members(open), .. }) = self.packing else {
-            return Err(Error::Refused(format!(
-                "a {} file has no table of members",
-                self.format_name()
-            )));
-        };
-        self.input.make_seekable()?;
-        open(&mut self.input, options)
     }
 
     /// Writes `range` of the original data. With a table of members there is none: [`visit`](Self::visit) it.
@@ -263,81 +152,12 @@ impl Opened {
 
     /// Rewinds where a shortcut is not there, or fails in a way that a pass from the start gets
     /// round: that mends damage from parity, and gives all data before trailing bytes.
-    fn or_from_start<T>(&mut self, found: Result<Option<T>>) -> Result<Option<T>> {
+    pub(super) fn or_from_start<T>(&mut self, found: Result<Option<T>>) -> Result<Option<T>> {
         match found {
             Ok(None) | Err(Error::TrailingBytes { .. }) => {}
             Err(error) if self.has_parity() && sqz::is_damage(&error) => {}
             other => return other,
         }
         self.input.rewind().map(|()| None).map_err(Error::Read)
-    }
-
-    /// Shows `visitor` the chosen members, through the catalog where there is one.
-    pub fn visit(
-        &mut self,
-        selection: &mut Selection,
-        visitor: &mut dyn Visitor,
-        options: &DecompressOptions,
-        report: Report,
-    ) -> Result<Totals> {
-        if self.has_member_table() {
-            let wants = &selection.predicate();
-            self.member_table(options)?.visit(
-                &mut selection.before(visitor, options.max_output),
-                wants,
-                report,
-            )?;
-            return Ok(Totals {
-                original: selection.files_size,
-                compressed: self.input.len_so_far(),
-            });
-        }
-        if let Some(ranges) = self.chosen_ranges(selection)? {
-            let mut chosen = selection.before(visitor, options.max_output);
-            let mut parser = tar::Parser::new(&mut chosen);
-            let totals = self.decode_ranges(&ranges, &mut parser, options)?;
-            return parser.finish_part().map(|()| totals);
-        }
-        let mut chosen = selection.before(visitor, options.max_output);
-        let mut parser = tar::Parser::new(&mut chosen).with_encoding(self.encoding(options));
-        let totals = self.decode(ALL, &mut parser, options)?;
-        parser.finish()?;
-        parser.warning().inspect(|warning| report(Problem::warning(b"", warning)));
-        Ok(totals)
-    }
-
-    /// The ranges of the tar stream that hold the chosen members, if a catalog says so.
-    fn chosen_ranges(&mut self, selection: &mut Selection) -> Result<Option<Vec<Range<u64>>>> {
-        if let Some(versions) = self.versions.as_mut().filter(|_| !selection.is_everything()) {
-            return Ok(Some(selection.ranges(&versions.view().entries)));
-        }
-        let Some(mut map) = self.map_if(self.is_own_archive() && !selection.is_everything())?
-        else {
-            return Ok(None);
-        };
-        let catalog = Catalog::read(&mut self.input, &mut map);
-        Ok(self.or_from_start(catalog)?.map(|catalog| selection.ranges(&catalog.entries)))
-    }
-
-    /// Whether damage shows only after the data that it spoiled has come out.
-    pub fn is_checked_late(&self) -> bool {
-        matches!(self.packing, Packing::Foreign(Format { reader: Reader::Stream(_), .. }))
-    }
-
-    /// Reads the tar stream inside to its end, so that no member is extracted from a damaged file.
-    pub fn check_first(&mut self, options: &DecompressOptions) -> Result<()> {
-        self.input.make_seekable()?;
-        let mut members = Catalog::default();
-        let mut parser = tar::Parser::new(&mut members);
-        match self.decode(ALL, &mut parser, options) {
-            Ok(_) | Err(Error::TrailingBytes { .. }) => parser.finish()?,
-            // Damage may have upset the parser before the format's own check could name it.
-            Err(fault @ Error::Refused(_)) => {
-                self.input.rewind().map_err(Error::Read)?;
-                return self.decode(ALL, &mut io::sink(), options).and(Err(fault));
-            }
-            Err(error) => return Err(error),
-        }
-        self.input.rewind().map_err(Error::Read)
     }
 }

@@ -4,8 +4,8 @@ use std::io::Write;
 use std::ops::Range;
 
 use super::envelope;
+use super::identify::only_sqz;
 use super::mend::mended_copy;
-use super::opened::only_sqz;
 use super::source::Source;
 use crate::archive::salvage::{Members, visit_spans};
 use crate::archive::versions::{History, View};

@@ -36,7 +36,7 @@ pub(super) enum Reader {
 
 pub static UNIX_Z: Format = Format {
     name: "Unix .Z",
-    magics: &[b"\x1f\x9d"],
+    magics: &[&unix_z::MAGIC],
     suffixes: &[("z", ""), ("taz", "tar")],
     reader: Reader::Stream(|input, mut output, _| Ok(unix_z::decompress(input, &mut output)?)),
 };
@@ -161,10 +161,9 @@ impl Format {
         !self.magics.is_empty()
     }
 
-    /// The endings of all compressed files, ours too, and what takes their place.
-    pub fn suffixes() -> impl Iterator<Item = (&'static str, &'static str)> {
-        let foreign = FORMATS.iter().flat_map(|format| format.suffixes).copied();
-        [("sqz", ""), ("raw", "")].into_iter().chain(foreign)
+    /// The endings of all these formats' files, and what takes their place.
+    pub(super) fn suffixes() -> impl Iterator<Item = (&'static str, &'static str)> {
+        FORMATS.iter().flat_map(|format| format.suffixes).copied()
     }
 }
 

@@ -1,6 +1,6 @@
 //! Tells the start of a version that was never finished from damage to a finished one.
 
-use std::io::{Seek, SeekFrom};
+use std::io::Seek;
 
 use super::source::Source;
 use crate::buffer::Buffer;
@@ -26,7 +26,7 @@ pub fn find(input: &mut Source, mut takes_zeros: bool) -> Result<Option<Tail>> {
             (start, takes_zeros) = (stop, takes_zeros || end.flags.version);
         }
     }
-    let first = read_at(input, start, header::LEN)?;
+    let first = Buffer::read_at(input, start, header::LEN).map_err(Error::Read)?;
     let is_version = match header::parse(&first, start) {
         Ok(flags) => flags.version,
         Err(_) if first.iter().all(|&byte| byte == 0) => takes_zeros && !first.is_empty(),
@@ -34,7 +34,7 @@ pub fn find(input: &mut Source, mut takes_zeros: bool) -> Result<Option<Tail>> {
             first.len() < header::LEN && first.iter().zip(MAGIC).all(|(&byte, magic)| byte == magic)
         }
     };
-    let rest = read_at(input, stop, MAX_HEAD_LEN)?;
+    let rest = Buffer::read_at(input, stop, MAX_HEAD_LEN).map_err(Error::Read)?;
     // An end record is written last and at once, so one that is there but spoiled was whole once.
     let is_spoiled_end = stop > start
         && END_FIELDS_LENS.map(head_len).contains(&rest.len())
@@ -42,7 +42,7 @@ pub fn find(input: &mut Source, mut takes_zeros: bool) -> Result<Option<Tail>> {
     if start == 0
         || !is_version
         || (is_spoiled_end && !is_cut(&rest))
-        || has_end_record(input, stop)?
+        || has_end_record_from(input, stop)?
     {
         return Ok(None);
     }
@@ -59,20 +59,11 @@ fn is_cut(rest: &[u8]) -> bool {
     }
 }
 
-fn read_at(input: &mut Source, position: u64, len: usize) -> Result<Buffer> {
-    let mut bytes = Buffer::new();
-    input
-        .seek(SeekFrom::Start(position))
-        .and_then(|_| bytes.fill_from(input, len))
-        .map_err(Error::Read)?;
-    Ok(bytes)
-}
-
 /// Whether a sound end record stands anywhere from `position` on.
-fn has_end_record(input: &mut Source, mut position: u64) -> Result<bool> {
+fn has_end_record_from(input: &mut Source, mut position: u64) -> Result<bool> {
     const STEP: usize = 1 << 20;
     loop {
-        let bytes = read_at(input, position, STEP + MAX_HEAD_LEN)?;
+        let bytes = Buffer::read_at(input, position, STEP + MAX_HEAD_LEN).map_err(Error::Read)?;
         let mut heads = memchr::memmem::find_iter(&bytes, &MARKER)
             .filter_map(|at| Head::starting(&bytes[at..]));
         let is_found = heads.any(|(head, _)| matches!(head.body, Body::End(_)));

@@ -91,11 +91,14 @@ impl Update {
         Ok(())
     }
 
-    /// The bytes of an unfinished version, which the next one replaces, and those that had to be mended.
-    pub fn flaws(&self) -> (u64, u64) {
-        self.opened
-            .as_ref()
-            .map_or((0, 0), |opened| (opened.findings.unfinished, opened.findings.damage.mended))
+    /// The bytes of an unfinished last version, which the next one replaces.
+    pub fn unfinished_len(&self) -> u64 {
+        self.opened.as_ref().map_or(0, |opened| opened.findings.unfinished)
+    }
+
+    /// Whether it could be read only by mending it.
+    pub fn is_damaged(&self) -> bool {
+        self.opened.as_ref().is_some_and(|opened| opened.findings.damage.mended > 0)
     }
 
     pub fn version_count(&self) -> usize {

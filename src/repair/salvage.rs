@@ -108,8 +108,7 @@ impl<R: Read + Seek + Send> Remains<R> {
         output: &mut dyn Write,
     ) -> Result<()> {
         let fetch = &mut |at| fetch(&mut self.input, &self.survey.blocks, at, options);
-        cache
-            .read(ranges, fetch, &mut |_, bytes| output.write_all(bytes).map_err(Error::from_write))
+        cache.write(ranges, fetch, output)
     }
 
     /// Writes the data, with zeros for what is lost.
@@ -137,13 +136,11 @@ fn read_block(
     block: &SoundBlock,
     options: &DecompressOptions,
 ) -> Result<StoredBlock> {
-    let (need, mut payload) = (block.head.memory_need(), Buffer::new());
+    let need = block.head.memory_need();
     if need > options.memory_limit {
         return Err(Error::MemoryLimit { need, limit: options.memory_limit });
     }
-    input
-        .seek(SeekFrom::Start(block.at))
-        .and_then(|_| payload.fill_from(&mut input, block.head.stored_len as usize))
+    let payload = Buffer::read_at(&mut input, block.at, block.head.stored_len as usize)
         .map_err(Error::Read)?;
     Ok(StoredBlock::new(block.head.clone(), block.start, payload))
 }

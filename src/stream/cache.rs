@@ -11,8 +11,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::decoded::{Decoded, Place, StoredBlock, Stretch};
+use super::held::HeldBlocks;
 use super::options::{
-    DEFAULT_WINDOW, DecompressOptions, WHOLE_WINDOW, thread_count, usable_memory,
+    DEFAULT_WINDOW, DecompressOptions, MAX_KEPT_WINDOW, WHOLE_WINDOW, thread_count, usable_memory,
 };
 use super::pipeline::{self, Job};
 use super::spill::Spill;
@@ -21,8 +22,6 @@ use crate::buffer::Buffer;
 use crate::error::{Error, Result};
 use crate::units;
 
-/// The most bytes that are kept of a window that is wider than this, or of an unknown one.
-const MAX_WHOLE_WINDOW: u64 = 1 << 30;
 /// How many wanted ranges are looked at for more blocks to decode at the same time.
 const LOOKAHEAD: usize = 4096;
 
@@ -40,12 +39,9 @@ pub type Visit<'a> = &'a mut dyn FnMut(u64, &[u8]) -> Result<()>;
 
 const NOT_NEW: &str = "a reference points at another reference";
 
+#[derive(Default)]
 pub struct BlockCache {
-    /// By their first offset, with the time of their last use.
-    held: BTreeMap<u64, (Arc<Decoded>, u64)>,
-    by_use: BTreeSet<(u64, u64)>,
-    clock: u64,
-    weight: u64,
+    held: HeldBlocks,
     spilled: BTreeMap<u64, SpilledBlock>,
     spill: Spill,
     /// The first offsets of the blocks that were dropped once.
@@ -64,28 +60,13 @@ pub fn capacity(window: Option<u64>, need: u64, memory_limit: u64) -> u64 {
     let (window, limit) = (window.unwrap_or(WHOLE_WINDOW), usable_memory(memory_limit));
     // The window holds whole blocks, and their tables.
     let wanted =
-        if window > MAX_WHOLE_WINDOW { DEFAULT_WINDOW } else { window + window / 4 + 2 * need };
+        if window > MAX_KEPT_WINDOW { DEFAULT_WINDOW } else { window + window / 4 + 2 * need };
     wanted.min(limit / 2).min(limit.saturating_sub(need))
 }
 
 impl BlockCache {
     pub fn new(options: &DecompressOptions) -> Self {
-        let (held, by_use, spilled, spill, dropped, recent) = Default::default();
-        let options = options.clone();
-        Self {
-            held,
-            by_use,
-            clock: 0,
-            weight: 0,
-            spilled,
-            spill,
-            dropped,
-            window: None,
-            recent,
-            recent_len: 0,
-            largest_need: 0,
-            options,
-        }
+        Self { options: options.clone(), ..Self::default() }
     }
 
     /// Says that the blocks to come are in order, and refer this many new bytes back at most.
@@ -123,7 +104,7 @@ impl BlockCache {
                 self.recent_len -= len;
                 self.spilled.remove(&start);
                 self.dropped.remove(&start);
-                free = self.remove(start).or(free);
+                free = self.held.remove(start).or(free);
             }
         }
         if self.window != Some(0) && !block.new.is_empty() {
@@ -139,30 +120,22 @@ impl BlockCache {
         for (number, range) in ranges.iter().enumerate() {
             let mut start = range.start;
             while start < range.end {
-                let (block, end) = match (
-                    self.get(start),
-                    self.spilled_at(start).filter(|spilled| spilled.is_all_new()),
-                ) {
-                    (Some(block), _) => (Some(Arc::clone(&block)), block.span.end),
-                    (None, Some(spilled)) => (None, spilled.span.end),
+                let block = match (self.held.get(start), self.all_new_spilled_at(start)) {
+                    (Some(block), _) => block,
+                    (None, Some(spilled)) => {
+                        spilled.read(start..spilled.span.end.min(range.end), visit)?;
+                        start = spilled.span.end;
+                        continue;
+                    }
                     (None, None) => {
                         let upcoming = std::iter::once(start..range.end)
                             .chain(ranges[number + 1..].iter().cloned());
-                        let block = self.load(upcoming, fetch)?;
-                        (Some(Arc::clone(&block)), block.span.end)
+                        self.load(upcoming, fetch)?
                     }
                 };
-                let part = start..end.min(range.end);
-                match block {
-                    Some(block) => self.resolve(&block, part, &mut Some(&mut *fetch), visit)?,
-                    None => {
-                        _ = self
-                            .spilled_at(start)
-                            .map(|spilled| spilled.read(part, visit))
-                            .transpose()?
-                    }
-                }
-                start = end;
+                let part = start..block.span.end.min(range.end);
+                self.resolve(&block, part, &mut Some(&mut *fetch), visit)?;
+                start = block.span.end;
             }
         }
         Ok(())
@@ -188,10 +161,11 @@ impl BlockCache {
 
     /// Where the run of new bytes or the reference that holds `offset` ends.
     pub fn stretch_end(&mut self, offset: u64, fetch: Fetch) -> Result<u64> {
-        if let Some(spilled) = self.spilled_at(offset).filter(|spilled| spilled.is_all_new()) {
+        if let Some(spilled) = self.all_new_spilled_at(offset) {
             return Ok(spilled.span.end);
         }
         let block = self
+            .held
             .get(offset)
             .map_or_else(|| self.load(std::iter::once(offset..offset + 1), fetch), Ok)?;
         Ok(block.stretches(offset..block.span.end).nth(1).map_or(block.span.end, |(next, _)| next))
@@ -217,7 +191,7 @@ impl BlockCache {
                 let until = |span: &Range<u64>| source.start..source.end.min(span.end);
                 source.start = if block.span.contains(&source.start) {
                     visit_new(block, until(&block.span), block.place, visit)?
-                } else if let Some(other) = self.get(source.start) {
+                } else if let Some(other) = self.held.get(source.start) {
                     visit_new(&other, until(&other.span), block.place, visit)?
                 } else if let Some(other) = self.spilled_at(source.start) {
                     other
@@ -246,20 +220,6 @@ impl BlockCache {
         Ok(())
     }
 
-    fn get(&mut self, offset: u64) -> Option<Arc<Decoded>> {
-        let (&start, (block, used)) = self
-            .held
-            .range_mut(..=offset)
-            .next_back()
-            .filter(|(_, (block, _))| offset < block.span.end)?;
-        if *used != self.clock {
-            self.clock += 1;
-            self.by_use.remove(&(std::mem::replace(used, self.clock), start));
-            self.by_use.insert((self.clock, start));
-        }
-        Some(Arc::clone(block))
-    }
-
     fn spilled_at(&self, offset: u64) -> Option<&SpilledBlock> {
         self.spilled
             .range(..=offset)
@@ -268,10 +228,14 @@ impl BlockCache {
             .filter(|block| offset < block.span.end)
     }
 
+    /// A spilled block keeps no references, so only one without any can stand in for the whole.
+    fn all_new_spilled_at(&self, offset: u64) -> Option<&SpilledBlock> {
+        self.spilled_at(offset).filter(|spilled| spilled.is_all_new())
+    }
+
     /// The end of the block that holds `offset`, if it is at hand.
     fn known_end(&self, offset: u64) -> Option<u64> {
-        let held = self.held.range(..=offset).next_back().map(|(_, (block, _))| block.span.end);
-        held.filter(|&end| offset < end).or(self.spilled_at(offset).map(|block| block.span.end))
+        self.held.end_of(offset).or(self.spilled_at(offset).map(|block| block.span.end))
     }
 
     /// Decodes and returns the block in which `wanted` starts. Each other thread decodes one more
@@ -333,20 +297,12 @@ impl BlockCache {
         capacity(self.window, self.largest_need, self.options.memory_limit)
     }
 
-    fn remove(&mut self, start: u64) -> Option<Arc<Decoded>> {
-        let (block, used) = self.held.remove(&start)?;
-        self.by_use.remove(&(used, start));
-        self.weight -= block.weight();
-        Some(block)
-    }
-
     /// Keeps `block`, whatever its size, and returns one that made room for it.
     pub fn insert(&mut self, block: Arc<Decoded>, can_fetch: bool) -> Result<Option<Arc<Decoded>>> {
-        let mut free = self.remove(block.span.start);
+        let mut free = self.held.remove(block.span.start);
         self.largest_need = self.largest_need.max(block.memory_need);
-        while self.weight + block.weight() > self.capacity()
-            && let Some(oldest) =
-                self.by_use.first().copied().and_then(|(_, start)| self.remove(start))
+        while self.held.weight() + block.weight() > self.capacity()
+            && let Some(oldest) = self.held.remove_least_used()
         {
             let start = oldest.span.start;
             let may_drop = can_fetch && (self.dropped.insert(start) || !self.options.may_spill);
@@ -360,10 +316,7 @@ impl BlockCache {
             }
             free = Some(oldest);
         }
-        self.clock += 1;
-        self.weight += block.weight();
-        self.by_use.insert((self.clock, block.span.start));
-        self.held.insert(block.span.start, (block, self.clock));
+        self.held.insert(block);
         Ok(free)
     }
 

@@ -98,16 +98,7 @@ pub fn write_fed<W: Write + Send>(
 
     let source = || {
         let Some(cut) = cutter.next(&originals)? else { return Ok(None) };
-        let len = cut.new.len();
-        let [memory, least] = [true, false].map(|keeps| {
-            2 * len as u64 + cut.recipe.as_ref().map_or(0, |recipe| recipe.memory_need(len, keeps))
-        });
-        if least.min(memory) > options.memory_limit {
-            return Err(Error::MemoryLimit {
-                need: least.min(memory),
-                limit: options.memory_limit,
-            });
-        }
+        let memory = job_memory(&cut, options.memory_limit)?;
         Ok(Some(Job { task: cut, memory, is_last: cutter.is_spent() }))
     };
     let work = |Cut { new, references, offset, recipe }: Cut, workspace: &mut Workspace| {
@@ -150,6 +141,18 @@ pub fn write_fed<W: Write + Send>(
         return Err(does_not_come_back(start, &"its far repeats give other bytes"));
     }
     Ok(Written { end: cutter.offset, crc })
+}
+
+/// The memory that coding `cut` takes. It is refused only if it is over `limit` even for a worker
+/// that frees its tables after each block.
+fn job_memory(Cut { new, recipe, .. }: &Cut, limit: u64) -> Result<u64> {
+    let need = |keeps_tables| {
+        let work = recipe.as_ref().map_or(0, |recipe| recipe.memory_need(new.len(), keeps_tables));
+        2 * new.len() as u64 + work
+    };
+    let usual = need(true);
+    let least = if usual > limit { usual.min(need(false)) } else { usual };
+    if least > limit { Err(Error::MemoryLimit { need: least, limit }) } else { Ok(usual) }
 }
 
 fn add_references(

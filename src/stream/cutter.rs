@@ -93,7 +93,7 @@ impl<F: Feed> Cutter<F> {
 
     /// Whether some block has references, or may have. Only before the first cut.
     pub fn may_refer(&self) -> bool {
-        self.finder().is_some_and(|finder| finder.has_references() || !finder.is_done())
+        self.finder().is_some_and(|finder| finder.output.has_references() || !finder.is_done())
     }
 
     /// The CRC-32 of the data, where the blocks alone do not give it.
@@ -108,7 +108,9 @@ impl<F: Feed> Cutter<F> {
 
     pub fn next(&mut self, pool: &Pool) -> Result<Option<Cut>> {
         if self.ahead.is_spent()
-            && self.finder().is_some_and(|finder| !finder.is_done() && !finder.has_references())
+            && self
+                .finder()
+                .is_some_and(|finder| !finder.is_done() && !finder.output.has_references())
         {
             self.ahead.resume();
         }
@@ -116,7 +118,7 @@ impl<F: Feed> Cutter<F> {
         let (new, is_spent) = (self.ahead.take(len, pool), self.ahead.is_spent());
         let references = match &mut self.ahead.input {
             Input::Whole(_) => Vec::new(),
-            Input::WithoutRepeats(finder) => finder.take_references(len, is_spent),
+            Input::WithoutRepeats(finder) => finder.output.take_references(len, is_spent),
         };
         let span =
             len as u64 + references.iter().map(|reference| u64::from(reference.len)).sum::<u64>();

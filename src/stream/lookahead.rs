@@ -22,7 +22,7 @@ impl<R: Read> Lookahead<R> {
     /// The next `len` bytes, or all that are left. They are the same however the reads are split.
     pub fn peek(&mut self, len: usize) -> Result<&[u8]> {
         if !self.has_ended && self.buffer.len() - self.taken < len {
-            // Moving up only after much was taken keeps a row of small blocks from costing a move each.
+            // Moving up only after much was taken keeps a series of small blocks from costing a move each.
             if self.taken >= len / 4 {
                 self.buffer.copy_within(self.taken.., 0);
                 self.buffer.truncate(self.buffer.len() - self.taken);

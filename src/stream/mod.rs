@@ -9,6 +9,7 @@ mod encode;
 pub mod encryption;
 mod flush;
 mod frame;
+mod held;
 mod lookahead;
 mod options;
 mod passphrase;
@@ -31,7 +32,7 @@ pub use flush::compress_flushing;
 pub use frame::write_stream;
 pub use options::{
     CompressOptions, DEFAULT_MEMORY_LIMIT, DEFAULT_WINDOW, DecompressOptions, MIN_BLOCK_SIZE,
-    WHOLE_WINDOW, thread_count,
+    WHOLE_WINDOW, thread_count, usable_memory,
 };
 pub use passphrase::Passphrase;
 pub use pool::lock;

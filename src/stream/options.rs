@@ -18,6 +18,8 @@ pub const DEFAULT_MEMORY_LIMIT: u64 = 4 << 30;
 pub const WHOLE_WINDOW: u64 = u64::MAX;
 /// The window from [`FIRST_WINDOW_LEVEL`] on, in new bytes.
 pub const DEFAULT_WINDOW: u64 = 256 << 20;
+/// The widest window that is kept whole. Of any wider, only the last [`DEFAULT_WINDOW`] bytes are.
+pub const MAX_KEPT_WINDOW: u64 = 1 << 30;
 const FIRST_WINDOW_LEVEL: Level = 4;
 pub const MIN_BLOCK_SIZE: usize = 16;
 

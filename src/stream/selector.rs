@@ -22,6 +22,12 @@ pub enum Step<B> {
 /// Is shown each item, and the bytes of the file that it fills.
 pub type Watcher<'a> = &'a mut (dyn FnMut(&Item, Range<u64>) + Send);
 
+pub fn versions_need_a_file() -> Error {
+    Error::Refused(
+        "it holds versions of an archive, which cannot be read in order; give it as a file".into(),
+    )
+}
+
 pub struct Selector<'a, R> {
     pub reader: Reader<R>,
     /// The next block's place in the data.
@@ -130,10 +136,7 @@ impl<'a, R: Read> Selector<'a, R> {
             return Err(Error::Refused("it has an encrypted stream, which `squeeze decompress` reads only from a file that is encrypted throughout".into()));
         }
         if flags.version && !self.takes_versions {
-            return Err(Error::Refused(
-                "it holds versions of an archive, which cannot be read in order; give it as a file"
-                    .into(),
-            ));
+            return Err(versions_need_a_file());
         }
         (self.floor, self.window) = if flags.version { (0, None) } else { (self.offset, Some(0)) };
         self.is_stream_whole = true;

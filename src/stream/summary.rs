@@ -20,6 +20,8 @@ pub struct Summary {
     pub opened: inside::Summary,
     pub blocks: u64,
     pub is_archive: bool,
+    /// If so, the other figures are those of the ciphertext.
+    pub is_encrypted: bool,
     /// Where the data lay in its source, if the file is one piece of it.
     pub lone_piece: Option<Piece>,
     /// The bytes that recovery records take.
@@ -79,7 +81,10 @@ impl Summary {
     pub fn add(&mut self, item: &Item, span: Range<u64>) {
         self.compressed_len = span.end;
         match item {
-            Item::Header(flags) => self.is_archive |= flags.archive,
+            Item::Header(flags) => {
+                self.is_archive |= flags.archive;
+                self.is_encrypted |= flags.encrypted;
+            }
             Item::Block(head) => self.count(head),
             Item::Extra(extra) if extra.kind == ExtraKind::RECOVERY => {
                 self.recovery_len += span.end - span.start

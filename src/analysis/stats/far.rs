@@ -4,6 +4,7 @@ use std::io::{self, Read, Write};
 
 use super::sample::Sample;
 use crate::stream::repeats;
+use crate::tap::Tap;
 
 /// Unless all of an input is to be measured, this much of its start is.
 pub const USUAL_LEN: u64 = 512 << 20;
@@ -25,24 +26,16 @@ impl FarRepeats {
 
     /// Searches a pipe while its sample is taken.
     pub fn with_sample(pipe: impl Read) -> io::Result<(Option<Self>, Sample)> {
-        let (mut reader, writer) = io::pipe()?;
+        let (mut reader, mut writer) = io::pipe()?;
         std::thread::scope(|scope| {
             let search = std::thread::Builder::new().spawn_scoped(scope, move || {
                 let found = Self::of(&mut reader, USUAL_LEN);
                 io::copy(&mut reader, &mut io::sink()).ok().and(found)
             })?;
-            let sample = Sample::of_pipe(&mut Tee(pipe, writer))?;
+            // The search reads to the end, so writing to it fails only if it has panicked.
+            let sample =
+                Sample::of_pipe(&mut Tap::new(pipe, move |bytes| _ = writer.write_all(bytes)))?;
             Ok((search.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), sample))
         })
-    }
-}
-
-/// Also writes what is read.
-struct Tee<R, W>(R, W);
-
-impl<R: Read, W: Write> Read for Tee<R, W> {
-    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        let count = self.0.read(out)?;
-        self.1.write_all(&out[..count]).map(|()| count)
     }
 }

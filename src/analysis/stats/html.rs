@@ -8,7 +8,7 @@ use super::scatter::{self, Point};
 use super::{Report, wording};
 use crate::units;
 
-/// The page is a row of parts, and `page.html` draws whichever fields each has. That name's ending
+/// The page is a series of parts, and `page.html` draws whichever fields each has. That name's ending
 /// makes the template escape every value but the plots.
 pub fn render(reports: &[Report]) -> String {
     let comparison = (reports.len() > 1).then(|| {

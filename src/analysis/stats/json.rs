@@ -23,6 +23,7 @@ pub fn render(report: &Report) -> Value {
         ("entropy", json!({"order0": order0, "order1": order1, "order2": order2})),
         ("order0_bound", json!(report.order0_bound())),
         ("kind", json!(report.kind)),
+        ("encrypted", json!(report.is_encrypted)),
         ("codecs", trials(true)),
         ("levels", trials(false)),
         ("surveyed", json!(survey.len)),

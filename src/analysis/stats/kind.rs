@@ -17,6 +17,9 @@ const MEDIA: &[(&[u8], &str)] = &[
     (b"OggS\0", "Ogg stream"),
 ];
 
+/// The kind of a .sqz file whose records show that it is encrypted.
+pub const ENCRYPTED: &str = "compressed and encrypted by squeeze";
+
 /// The share that makes all of the data count as text, or as noise.
 const NEARLY_ALL: f64 = 0.98;
 

@@ -17,18 +17,23 @@ mod trial;
 mod trials;
 mod wording;
 
-use far::FarRepeats;
-use std::io::{self, Cursor, Read, Seek};
+pub use trial::Candidate;
 pub use trials::Options;
-use trials::scale;
+
+use std::io::{self, Cursor, Read, Seek};
 
 use crate::container::{MAGIC, Reader};
 use crate::error::{Error, Result};
+use crate::open::Spool;
 use crate::stream::Summary;
+use far::FarRepeats;
 use sample::Sample;
 use survey::Survey;
-pub use trial::Candidate;
 use trial::Trial;
+use trials::scale;
+
+/// From this order-0 entropy on, nearly all of an input is compressed already.
+const COMPRESSED_BITS: f64 = 7.5;
 
 pub struct Report {
     /// The file's name, or `-`.
@@ -38,8 +43,11 @@ pub struct Report {
     survey: Survey,
     /// From the smallest result to the largest.
     trials: Vec<Trial>,
-    /// What a .sqz file holds.
+    /// Whether the trials got the start of the input instead of pieces from all over it.
+    is_start_tried: bool,
+    /// What a .sqz file holds, unless it is encrypted.
     achieved: Option<Summary>,
+    is_encrypted: bool,
     far_repeats: Option<FarRepeats>,
 }
 
@@ -61,9 +69,12 @@ impl Report {
             Some(_) => options.candidates.to_vec(),
             None => options.candidates_for(&sample),
         };
-        file.rewind().map_err(Error::Read)?;
-        let far_repeats =
-            FarRepeats::of(&mut file, if options.full { len } else { far::USUAL_LEN });
+        let mut far_repeats = None;
+        if achieved.is_none() {
+            file.rewind().map_err(Error::Read)?;
+            far_repeats =
+                FarRepeats::of(&mut file, if options.full { len } else { far::USUAL_LEN });
+        }
         let report = if options.full {
             let survey =
                 file.rewind().and_then(|()| Survey::of_all(&mut file)).map_err(Error::Read)?;
@@ -72,6 +83,9 @@ impl Report {
         } else {
             Self::of_sample(path, &sample, &candidates, options)?
         };
+        if achieved.as_ref().is_some_and(|summary| summary.is_encrypted) {
+            return Ok(Self { kind: kind::ENCRYPTED.into(), is_encrypted: true, ..report });
+        }
         Ok(Self { achieved, far_repeats, ..report })
     }
 
@@ -87,15 +101,11 @@ impl Report {
             let report = Self::of_sample(path, &sample, &options.candidates_for(&sample), options)?;
             return Ok(Self { far_repeats, ..report });
         }
-        let spooled = tempfile::tempfile().and_then(|mut file| {
-            let len = io::copy(&mut pipe, &mut file)?;
-            file.rewind().map(|()| (file, len))
-        });
-        let (file, len) = spooled.map_err(|error| {
-            let cause = crate::error::describe(&error);
-            Error::Refused(format!("cannot copy it to a temporary file: {cause}; set TMPDIR"))
-        })?;
-        Self::of_file(path, file, len, options)
+        let mut spool = Spool::new().map_err(Error::from_write)?;
+        // The spool's errors name their cause themselves, so any other is the pipe's.
+        let len = io::copy(&mut pipe, &mut spool).map_err(Error::from_read)?;
+        spool.0.rewind().map_err(Error::Read)?;
+        Self::of_file(path, spool.0, len, options)
     }
 
     fn of_sample(
@@ -104,8 +114,11 @@ impl Report {
         candidates: &[Candidate],
         options: &Options,
     ) -> Result<Self> {
-        let trials = trials::on_sample(sample, candidates, options)?;
-        Ok(Self::new(path, sample.input_len, sample, Survey::of(sample.stretches()), trials))
+        let survey = Survey::of(sample.stretches());
+        // The start speaks for the rest only if that is compressed too.
+        let is_start_tried = survey.entropy[0] >= COMPRESSED_BITS && sample.starts_with_streams();
+        let trials = trials::on_sample(sample, is_start_tried, candidates, options)?;
+        Ok(Self { is_start_tried, ..Self::new(path, sample.input_len, sample, survey, trials) })
     }
 
     fn new(
@@ -117,7 +130,17 @@ impl Report {
     ) -> Self {
         trials.sort_by_key(|trial| trial.size);
         let kind = kind::name(sample.bytes(), &survey);
-        Self { path: path.to_vec(), size, kind, survey, trials, achieved: None, far_repeats: None }
+        Self {
+            path: path.to_vec(),
+            size,
+            kind,
+            survey,
+            trials,
+            is_start_tried: false,
+            achieved: None,
+            is_encrypted: false,
+            far_repeats: None,
+        }
     }
 
     /// Whether any figure is an estimate.

@@ -8,15 +8,20 @@ use std::io::{self, Read, Seek};
 
 use crate::buffer::Buffer;
 use crate::formats::{raster, sound};
+use crate::plan;
 
 const PIECE: usize = 128 << 10;
 const MAX_PIECES: usize = 128;
+/// This much of the input's start is kept in one piece as well.
+pub const START_LEN: usize = 4 << 20;
 
 pub struct Sample {
     pub input_len: u64,
     /// The pieces, joined. Only the last may be short.
     bytes: Buffer,
     piece_len: usize,
+    /// The start of the input, once pieces of it have been dropped.
+    start: Option<Vec<u8>>,
 }
 
 impl Sample {
@@ -39,22 +44,39 @@ impl Sample {
         let mut bytes = Buffer::new();
         let mut has_more = bytes.fill_from(input, PIECE)?;
         let piece_len = piece_len(&bytes);
-        let (mut input_len, mut stride) = (bytes.len() as u64, 1);
+        let (mut input_len, mut stride, mut start) = (bytes.len() as u64, 1, None);
         while has_more {
             input_len += skip(input, (stride - 1) * piece_len as u64)?;
             let before = bytes.len();
             has_more = bytes.fill_from(input, (before + 1).next_multiple_of(piece_len))?;
             input_len += (bytes.len() - before) as u64;
             if bytes.len() > MAX_PIECES * piece_len {
+                start.get_or_insert_with(|| bytes[..START_LEN].to_vec());
                 drop_every_other(&mut bytes, piece_len);
                 stride *= 2;
             }
         }
-        Ok(Self { input_len, bytes, piece_len })
+        Ok(Self { input_len, bytes, piece_len, start })
     }
 
     pub fn bytes(&self) -> &[u8] {
         &self.bytes
+    }
+
+    /// The first [`START_LEN`] bytes of the input, or all of a shorter one.
+    pub fn start(&self) -> &[u8] {
+        self.start.as_deref().unwrap_or(&self.bytes[..START_LEN.min(self.bytes.len())])
+    }
+
+    /// Whether most of the start is deflate or JPEG streams. The levels open those only from their
+    /// headers on, and would take a piece from the middle of one for noise.
+    pub fn starts_with_streams(&self) -> bool {
+        let start = self.start();
+        let covered = |with_streams| -> usize {
+            let spans = plan::modelled_spans(start, with_streams).into_iter();
+            spans.map(|span| span.end.min(start.len()).saturating_sub(span.start)).sum()
+        };
+        2 * covered(true).saturating_sub(covered(false)) > start.len()
     }
 
     /// The parts that were contiguous in the input.
@@ -130,6 +152,7 @@ mod tests {
             for sample in [of_file, Sample::of_pipe(&mut &input[..]).unwrap()] {
                 assert_eq!(sample.input_len, len as u64);
                 assert!(sample.bytes() == expected, "{len} bytes");
+                assert!(sample.start() == &input[..len.min(START_LEN)], "{len} bytes");
             }
         }
     }

@@ -1,31 +1,39 @@
 //! Decides how much data each candidate gets, and runs the trials side by side.
 
-use std::io::{self, Read, Seek, SeekFrom};
-use std::num::NonZero;
+use std::borrow::Cow;
+use std::io::{Read, Seek};
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
-use std::sync::{Mutex, OnceLock, PoisonError};
 
-use super::sample::Sample;
+use super::sample::{START_LEN, Sample};
 use super::trial::{Candidate, Trial};
 use crate::error::{Error, Result};
+use crate::stream::{Shared, thread_count};
 
 /// Most candidates get this much of an input.
-const USUAL_SHARE: usize = 4 << 20;
+const USUAL_SHARE: usize = START_LEN;
 /// The slow ones get all of an input up to this length, and half as much of a longer one.
 const SLOW_WHOLE: usize = 1 << 20;
 
 /// Each trial has its own tables, so more threads than this would mostly cost memory.
 const MAX_DEFAULT_THREADS: usize = 4;
 
-/// Trials whose sizes are scaled up to the whole input.
+/// Trials whose sizes are scaled up to the whole input. With `takes_start` they get the start of
+/// the input, and otherwise pieces from all over it.
 pub fn on_sample(
     sample: &Sample,
+    takes_start: bool,
     candidates: &[Candidate],
     options: &Options,
 ) -> Result<Vec<Trial>> {
-    let usual = sample.spread(USUAL_SHARE);
-    let small = (usual.len() > SLOW_WHOLE && candidates.iter().any(Candidate::is_slow))
-        .then(|| sample.spread_thinly(SLOW_WHOLE / 2));
+    let usual = if takes_start { Cow::from(sample.start()) } else { sample.spread(USUAL_SHARE) };
+    let small =
+        (usual.len() > SLOW_WHOLE && candidates.iter().any(Candidate::is_slow)).then(|| {
+            match takes_start {
+                true => usual[..SLOW_WHOLE / 2].to_vec(),
+                false => sample.spread_thinly(SLOW_WHOLE / 2),
+            }
+        });
     let trials = run_each(candidates, options, |candidate| {
         let bytes = small.as_deref().filter(|_| candidate.is_slow()).unwrap_or(&usual);
         let trial = Trial::run(candidate, bytes, |_| {});
@@ -65,9 +73,9 @@ pub fn on_all(
     candidates: &[Candidate],
     options: &Options,
 ) -> Result<Vec<Trial>> {
-    let file = Mutex::new(file);
+    let file = Shared::new(file);
     run_each(candidates, options, |candidate| {
-        Trial::run(candidate, SharedReader { file: &file, position: 0 }.take(len), |done| {
+        Trial::run(candidate, file.clone().take(len), |done| {
             options.progress.fetch_add(done / candidates.len() as u64, Ordering::Relaxed);
         })
     })
@@ -90,7 +98,7 @@ fn run_each(
         }
     };
     let threads = match options.threads {
-        0 => std::thread::available_parallelism().map_or(1, NonZero::get).min(MAX_DEFAULT_THREADS),
+        0 => thread_count(0).min(MAX_DEFAULT_THREADS),
         asked => asked,
     };
     std::thread::scope(|scope| {
@@ -112,22 +120,6 @@ fn run_each(
         Err(error) => matches!(error, Error::Read(_)),
     };
     results.into_iter().filter(is_shown).collect()
-}
-
-/// One of several readers of a file, each at its own place.
-struct SharedReader<'a, F> {
-    file: &'a Mutex<F>,
-    position: u64,
-}
-
-impl<F: Read + Seek> Read for SharedReader<'_, F> {
-    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
-        file.seek(SeekFrom::Start(self.position))?;
-        let count = file.read(out)?;
-        self.position += count as u64;
-        Ok(count)
-    }
 }
 
 pub struct Options<'a> {

@@ -55,6 +55,9 @@ fn row<const N: usize>(cells: [&str; N]) -> Vec<String> {
 pub fn facts(report: &Report) -> Facts {
     let mut facts = vec![("Size", bytes(report.size)), ("Kind", report.kind.clone())];
     facts.extend(report.achieved.as_ref().map(achieved_facts).unwrap_or_default());
+    if report.is_encrypted {
+        facts.push(("Achieved", "unknown without the key; `squeeze list` takes it".into()));
+    }
     let [order0, order1, order2] = report.survey.entropy;
     let bound = report.order0_bound();
     facts.extend([
@@ -141,8 +144,7 @@ fn opened(report: &Report) -> Option<String> {
     let tried = report.trials.iter().map(|trial| (trial.opened, trial.tried < report.size));
     let (opened, is_sample) =
         achieved.or_else(|| tried.max_by_key(|(opened, _)| opened.counts.iter().sum::<usize>()))?;
-    let note =
-        if is_sample { " in the sample, which cuts longer ones apart; see --full" } else { "" };
+    let note = if is_sample { " in the sample" } else { "" };
     (opened != Default::default()).then(|| format!("{opened}{note}"))
 }
 
@@ -166,7 +168,16 @@ fn sampling(report: &Report) -> String {
     if let (Some(least), Some(most)) = (tried().min(), tried().max()) {
         let mut amounts = vec![units::size(least), units::size(most)];
         amounts.dedup();
-        parts.push(format!("sizes with {ESTIMATE} are estimated from {}", amounts.join(" to ")));
+        let which = if report.is_start_tried { "the first " } else { "" };
+        parts.push(format!(
+            "sizes with {ESTIMATE} are estimated from {which}{}",
+            amounts.join(" to ")
+        ));
+        if !report.is_start_tried && report.survey.noise_share() > 0.0 {
+            parts.push(
+                "that cuts long deflate and JPEG streams apart, so -4 to -9 may do better".into(),
+            );
+        }
     }
     format!("{}; --full measures all of it", parts.join("; "))
 }

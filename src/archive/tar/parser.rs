@@ -23,7 +23,7 @@ const LONG_PATH: u8 = b'L';
 const LONG_TARGET: u8 = b'K';
 const LABEL: u8 = b'V';
 
-const BAD_MAP: &str = "has a sparse member with a malformed map";
+const BAD_MAP: &str = "has a sparse member with a malformed map, or one of over two million holes";
 
 #[derive(Clone, Copy)]
 enum State {

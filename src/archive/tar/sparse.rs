@@ -1,6 +1,6 @@
 //! The maps of GNU tar's sparse members, whose holes are left out of the stream.
 //!
-//! A map is a row of offsets and lengths. It stands in the header and the blocks after it (the GNU
+//! A map is a series of offsets and lengths. It stands in the header and the blocks after it (the GNU
 //! format), in PAX records (versions 0.0 and 0.1), or as lines of text before the data (1.0).
 
 use ::tar::{GnuExtSparseHeader, GnuHeader, GnuSparseHeader};

@@ -11,7 +11,7 @@ use twox_hash::XxHash3_64;
 use super::append::{Added, Draft, Target, append};
 use super::delta::{self, Hash, Hashes, Head, STAMP_MASK, Stamp};
 use super::history::History;
-use super::members::{Digester, Foreknowledge, MAX_HELD};
+use super::members::{Digester, Known, MAX_HELD};
 use crate::archive::{Kind, Problem, Report, Tree, Visitor, tar, write_tar};
 use crate::container::Totals;
 use crate::disk::{FileId, NodeKind, Status};
@@ -37,7 +37,7 @@ pub fn add(
         history.last_members().map(|(number, member)| (&member.stored.path[..], number)).collect();
     let is_same_tree = tree_stamp == history.head.tree_stamp;
     let (mut is_kept, mut known, mut sizes) =
-        (vec![is_same_tree; history.members.len()], Foreknowledge::default(), Vec::new());
+        (vec![is_same_tree; history.members.len()], Known::default(), Vec::new());
     for (path, stamp, size) in nodes.into_iter().filter(|_| !is_same_tree) {
         match last.get(path).filter(|&&number| stamp != 0 && history.members[number].stamp == stamp)
         {
@@ -160,7 +160,7 @@ fn show_tree(
 /// Decodes the members from `compress`, which has stored no hashes for them.
 fn learn_base(
     Target { history, cache, fetch, .. }: &mut Target,
-    known: &mut Foreknowledge,
+    known: &mut Known,
 ) -> Result<Hashes> {
     let (mut learned, mut members) =
         (Hashes::default(), history.members[..history.base.0].iter().enumerate());

@@ -6,7 +6,7 @@ use std::thread;
 
 use super::delta::{Delta, Hashes, Head};
 use super::history::History;
-use super::members::{Changes, Foreknowledge, Message};
+use super::members::{Changes, Known, Message};
 use crate::archive::{Problem, Report, Visitor};
 use crate::container::{ExtraKind, Flags};
 use crate::error::{Error, Result};
@@ -37,7 +37,7 @@ pub struct Added {
 /// A version, before its members are read.
 pub struct Draft<'a> {
     pub head: Head,
-    pub known: Foreknowledge<'a>,
+    pub known: Known<'a>,
     /// For each member of the history, whether it is known to be unchanged.
     pub is_kept: Vec<bool>,
     /// The hashes of contents from `compress`, which has none.
@@ -55,7 +55,7 @@ pub fn append(
 ) -> Result<Added> {
     let Target { history, cache, fetch, output, options } = target;
     let Draft { mut head, known, is_kept, learned, files_size } = draft;
-    // A file and its earlier self are both in the window.
+    // A file and its predecessor are both in the window.
     let window = options
         .window
         .unwrap_or(DEFAULT_WINDOW.min(files_size.saturating_mul(10).saturating_add(1 << 20)));

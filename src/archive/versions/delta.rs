@@ -1,10 +1,10 @@
 //! What a version records: its changes, and the hashes and stamps that only the next `add` needs.
 
 use crate::archive::Kind;
-use crate::archive::catalog::KINDS;
+use crate::archive::catalog::{CHANGED, KINDS, OVERHEAD_SHIFT, take_path, write_path};
 use crate::archive::member::MAX_PATH;
 use crate::archive::tar::BLOCK;
-use crate::bits::varint;
+use crate::bits::{little_endian, varint};
 use crate::buffer::Buffer;
 use crate::codec::{DecodeError, Level, Workspace, expect_end, take_bytes, take_len, take_varint};
 use crate::container::columns;
@@ -14,8 +14,6 @@ const LEVEL: Level = 3;
 const RECORD_TARGET: usize = 4 << 20;
 const BYTES_PER_ENTRY: usize = 16;
 const STAMP_LEN: usize = 6;
-const CHANGED: u64 = 8;
-const HEADER_SHIFT: u32 = 4;
 const IMPOSSIBLE: DecodeError = DecodeError::Invalid("a member has impossible values");
 
 /// The first 128 bits of a BLAKE3 hash.
@@ -159,12 +157,10 @@ impl Delta {
                 1,
                 member.kind as u64
                     | (u64::from(member.was_changing) * CHANGED)
-                    | header_blocks << HEADER_SHIFT,
+                    | header_blocks << OVERHEAD_SHIFT,
             );
-            let shared = member.path.iter().zip(path).take_while(|(a, b)| a == b).count();
-            records.put(2, shared as u64);
-            records.columns[3].extend_from_slice(&member.path[shared..]);
-            records.columns[3].push(0);
+            let [_, _, shared_lens, rests, ..] = &mut records.columns;
+            write_path(&member.path, path, shared_lens, rests);
             records.put_near(5, member.header, expected.0);
             match member.kind {
                 Kind::File if member.contents == member.header + u64::from(member.header_len) => {
@@ -228,13 +224,11 @@ impl Delta {
         while !shapes.is_empty() {
             let shape = take_varint(&mut shapes)?;
             let kind = *KINDS.get((shape % CHANGED) as usize).ok_or(IMPOSSIBLE)?;
-            let header_len = u32::try_from(shape >> HEADER_SHIFT)
+            let header_len = u32::try_from(shape >> OVERHEAD_SHIFT)
                 .ok()
                 .and_then(|blocks| blocks.checked_mul(BLOCK as u32))
                 .ok_or(IMPOSSIBLE)?;
-            path.truncate(take_len(&mut shared, path.len())?);
-            let rest_len = memchr::memchr(0, rests).ok_or(DecodeError::Truncated)?;
-            path.extend(&take_bytes(&mut rests, rest_len + 1)?[..rest_len]);
+            take_path(&mut path, &mut shared, &mut rests)?;
             count(path.len())?;
             let header = take_near(&mut places, expected.0)?;
             let (size, contents) = match kind {
@@ -297,11 +291,7 @@ impl Hashes {
         }
         while !numbers.is_empty() {
             last.1 = take_near(&mut numbers, last.1)?;
-            let stamp = take_bytes(&mut stamps, STAMP_LEN)?
-                .iter()
-                .rev()
-                .fold(0, |stamp, &byte| stamp << 8 | u64::from(byte));
-            all.stamps.push((last.1, stamp));
+            all.stamps.push((last.1, little_endian(take_bytes(&mut stamps, STAMP_LEN)?)));
         }
         expect_end(0, sizes.len() + hashes.len() + stamps.len()).map(|()| all)
     }

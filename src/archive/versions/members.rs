@@ -6,8 +6,8 @@ use std::ops::Range;
 use std::sync::mpsc::SyncSender;
 
 use super::delta::{self, Hash, Hashes, Stamp, Stored};
-use super::earlier::Selves;
 use super::history::History;
+use super::predecessors::Predecessors;
 use crate::archive::{Kind, Member, Visitor, tar};
 use crate::error::Error;
 use crate::stream::repeats::Earlier;
@@ -15,7 +15,7 @@ use crate::stream::{BlockCache, SendFetch};
 
 /// A file up to this size is held until its hash says whether the archive has it.
 pub const MAX_HELD: u64 = 8 << 20;
-/// An earlier self is read this far ahead of the file.
+/// A predecessor is read this far ahead of the file.
 const LEAD: u64 = 32 << 20;
 const MESSAGE_LEN: usize = 256 << 10;
 
@@ -28,7 +28,7 @@ pub struct Message {
 
 /// What is known of the members before they come.
 #[derive(Default)]
-pub struct Foreknowledge<'a> {
+pub struct Known<'a> {
     pub stamps: HashMap<&'a [u8], Stamp>,
     /// The hashes of files that are too large to hold.
     pub hashes: HashMap<Vec<u8>, Hash>,
@@ -51,13 +51,13 @@ enum State {
     Held(Vec<u8>),
     /// The contents are expected to have this hash, which the archive knows.
     Known(Hash),
-    /// They go out as they come, from this offset on. The range is what is left of their earlier self.
+    /// They go out as they come, from this offset on. The range is what is left of their predecessor.
     Passing(u64, Range<u64>),
 }
 
 pub struct Changes<'a> {
     history: &'a History,
-    known: Foreknowledge<'a>,
+    known: Known<'a>,
     /// By the hash of its path, each member's number: in the last version, unless it was added since.
     numbers: HashMap<Hash, usize>,
     /// For each member of the history, whether the new version has it.
@@ -67,7 +67,7 @@ pub struct Changes<'a> {
     new_contents: HashMap<(u64, Hash), u64>,
     /// The paths of files that did not have the hash that was expected.
     pub torn: Vec<Vec<u8>>,
-    selves: Selves<'a>,
+    predecessors: Predecessors<'a>,
     cache: BlockCache,
     fetch: SendFetch<'a>,
     current: Option<Current>,
@@ -81,7 +81,7 @@ pub struct Changes<'a> {
 impl<'a> Changes<'a> {
     pub fn new(
         history: &'a History,
-        known: Foreknowledge<'a>,
+        known: Known<'a>,
         is_kept: Vec<bool>,
         learned: Hashes,
         (cache, fetch): (BlockCache, SendFetch<'a>),
@@ -97,7 +97,7 @@ impl<'a> Changes<'a> {
                 .iter()
                 .map(|&(offset, size, hash)| ((size, hash), offset))
                 .collect(),
-            selves: Selves::new(history),
+            predecessors: Predecessors::new(history),
             offset: history.data_len,
             history,
             known,
@@ -126,7 +126,7 @@ impl<'a> Changes<'a> {
         if self.message.data.len() >= MESSAGE_LEN { self.flush() } else { Ok(()) }
     }
 
-    /// Sends up to `len` bytes from the front of `range`, an earlier self.
+    /// Sends up to `len` bytes from the front of `range`, a predecessor.
     fn put_earlier(&mut self, range: &mut Range<u64>, len: u64) -> io::Result<()> {
         let part = range.start..range.end.min(range.start + len);
         if !part.is_empty() {
@@ -146,7 +146,7 @@ impl<'a> Changes<'a> {
 
     /// Writes the header, and begins the contents.
     fn pass(&mut self, member: &Member, header: &[u8]) -> io::Result<State> {
-        let mut earlier = self.selves.take(&member.path, member.size);
+        let mut earlier = self.predecessors.take(&member.path, member.size);
         self.put_earlier(&mut earlier, LEAD)?;
         self.put(header)?;
         Ok(State::Passing(self.offset, earlier))

@@ -8,9 +8,9 @@
 mod add;
 mod append;
 mod delta;
-mod earlier;
 mod history;
 mod members;
+mod predecessors;
 mod prune;
 mod view;
 

@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::append::{Added, Draft, Target, append};
 use super::delta::{Hashes, Head};
 use super::history::History;
-use super::members::{Foreknowledge, MAX_HELD};
+use super::members::{Known, MAX_HELD};
 use super::view::{ReadData, View};
 use crate::archive::{Kind, tar};
 use crate::error::Result;
@@ -34,7 +34,7 @@ pub fn copy_version(
         .map(|(&(_, hash), &offset)| (offset, hash))
         .collect();
     let (mut known, mut spans, mut unchanged, mut files_size) =
-        (Foreknowledge::default(), Vec::new(), HashSet::new(), 0u64);
+        (Known::default(), Vec::new(), HashSet::new(), 0u64);
     for (entry, &(number, _)) in view.entries.iter().zip(&view.parts) {
         let member = &old.members[number];
         if copied.contains(&number) {

@@ -10,11 +10,13 @@ use ::zip::read::read_zipfile_from_stream_with_options;
 use ::zip::result::ZipError;
 use crc32fast::Hasher;
 
-use super::entry::{ENCRYPTED, Entry, LOCAL_MAGIC, WINZIP_AES, ZIP64, number};
-use crate::archive::table::WRONG_PASSPHRASE;
+use super::entry::{ENCRYPTED, Entry, LOCAL_MAGIC, WINZIP_AES, ZIP64};
+use crate::archive::table::{WRONG_PASSPHRASE, unsupported};
+use crate::bits::little_endian;
 use crate::error::{Error, Result, describe};
 use crate::formats::compressed::{self, Decoder, check_memory};
 use crate::stream::DecompressOptions;
+use crate::tap::Tap;
 
 const STORE: u16 = 0;
 const DEFLATE: u16 = 8;
@@ -46,7 +48,8 @@ impl Unpacker {
         stored: &mut dyn BufRead,
         output: &mut dyn Write,
     ) -> Result<()> {
-        let mut output = Checked { output, crc: Hasher::new() };
+        let mut crc = Hasher::new();
+        let mut output = Tap::new(output, |bytes| crc.update(bytes));
         let aes = entry.aes.filter(|_| entry.is_encrypted() && entry.method == AES);
         if entry.is_encrypted() {
             self.decrypt(entry, aes, stored, &mut output)?;
@@ -54,7 +57,7 @@ impl Unpacker {
             self.decompress(entry, entry.method, stored, &mut output)?;
         }
         // Version 2 of WinZip's AES leaves the checking to its authentication code.
-        if output.crc.finalize() != entry.crc && !matches!(aes, Some([2, ..])) {
+        if crc.finalize() != entry.crc && !matches!(aes, Some([2, ..])) {
             return Err(Error::damaged(entry.position, "the data fails its CRC-32 check"));
         }
         Ok(())
@@ -73,7 +76,7 @@ impl Unpacker {
         let (method, overhead, header_method, extra) = match aes {
             // A salt, two bytes that verify the key, and the authentication code.
             Some(field) => (
-                number(&field[5..]) as u16,
+                little_endian(&field[5..]) as u16,
                 4 + 4 * u64::from(field[4]) + 2 + 10,
                 AES,
                 [&WINZIP_AES.to_le_bytes(), &[7, 0], &field[..5], &STORE.to_le_bytes()].concat(),
@@ -134,10 +137,6 @@ impl Unpacker {
     }
 }
 
-fn unsupported(what: &str) -> Error {
-    Error::Refused(format!("it uses {what}, which squeeze does not read; try `7z x`"))
-}
-
 /// A failure to read that does not come from the system comes from a decoder.
 fn read_fault(error: io::Error) -> Error {
     match error.raw_os_error() {
@@ -183,24 +182,9 @@ fn open<'a>(input: &'a mut impl Read, passphrase: Option<&'a str>) -> Result<imp
 fn open_lzma(input: &mut dyn BufRead, len: u64, memory_limit: u64) -> Result<impl Read> {
     let mut head = [0; 9];
     input.read_exact(&mut head).map_err(read_fault)?;
-    let (properties, dictionary) = (head[4], number(&head[5..]).min(len.max(4096)) as u32);
+    let (properties, dictionary) = (head[4], little_endian(&head[5..]).min(len.max(4096)) as u32);
     let kibibytes = lzma_rust2::lzma_get_memory_usage_by_props(dictionary, properties);
     check_memory(u64::from(kibibytes.map_err(read_fault)?) << 10, memory_limit)?;
     lzma_rust2::LzmaReader::new_with_props(input, len, properties, dictionary, None)
         .map_err(read_fault)
-}
-
-struct Checked<'a> {
-    output: &'a mut dyn Write,
-    crc: Hasher,
-}
-
-impl Write for Checked<'_> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.output.write(bytes).inspect(|&count| self.crc.update(&bytes[..count]))
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
 }

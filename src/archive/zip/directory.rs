@@ -5,7 +5,9 @@
 
 use std::io::{self, Read, Seek, SeekFrom};
 
-use super::entry::{CENTRAL_MAGIC, Entry, LOCAL_MAGIC, number};
+use super::entry::{CENTRAL_MAGIC, Entry, LOCAL_MAGIC};
+use crate::bits::little_endian;
+use crate::buffer::Buffer;
 use crate::error::{Error, Result};
 
 const END_MAGIC: &[u8] = b"PK\x05\x06";
@@ -45,9 +47,7 @@ fn damaged(cause: &str) -> Error {
 
 /// Up to `len` bytes from `position` on.
 fn bytes_at(input: &mut (impl Read + Seek), position: u64, len: u64) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    input.seek(SeekFrom::Start(position))?;
-    input.take(len).read_to_end(&mut bytes).map(|_| bytes)
+    Buffer::read_at(input, position, len as usize).map(Buffer::into_vec)
 }
 
 /// The last directory whose end record starts within `reach` bytes of the end.
@@ -65,7 +65,7 @@ fn search(input: &mut (impl Read + Seek), reach: u64) -> io::Result<Option<Direc
                 continue;
             };
             directory.follows_other_members = starts_with_member && directory.shift > 0;
-            let is_last = position + END_LEN + number(&record[20..]) >= len;
+            let is_last = position + END_LEN + little_endian(&record[20..]) >= len;
             // Otherwise it ends a ZIP file that is stored in this one, whose own end is lost.
             if is_last || !(directory.follows_other_members || directory.is_split) {
                 return Ok(Some(directory));
@@ -95,9 +95,9 @@ impl Directory {
     ) -> io::Result<Option<Self>> {
         let (end, [disk, count, len, offset]) = match zip64_record(position, input)? {
             Some((end, wide)) => {
-                (end, [16..20, 32..40, 40..48, 48..56].map(|at| number(&wide[at])))
+                (end, [16..20, 32..40, 40..48, 48..56].map(|at| little_endian(&wide[at])))
             }
-            None => (position, [4..6, 10..12, 12..16, 16..20].map(|at| number(&record[at]))),
+            None => (position, [4..6, 10..12, 12..16, 16..20].map(|at| little_endian(&record[at]))),
         };
         let found = |start: u64, is_split| {
             let shift = start - offset;
@@ -153,7 +153,7 @@ fn zip64_record(
         return Ok(None);
     };
     if locator.starts_with(LOCATOR_MAGIC) {
-        for start in [last, number(stated).min(last)] {
+        for start in [last, little_endian(stated).min(last)] {
             let record = bytes_at(input, start, END64_LEN)?;
             if record.starts_with(END64_MAGIC) && record.len() == END64_LEN as usize {
                 return Ok(Some((start, record)));

@@ -3,8 +3,9 @@
 use std::io::{self, BufReader, Read, Seek};
 
 use crate::archive::member::{Kind, Member};
-use crate::archive::table::{kind_and_mode, windows_time};
-use crate::disk::{self, Time};
+use crate::archive::table::kind_and_mode;
+use crate::bits::little_endian;
+use crate::disk::Time;
 use crate::error::{Error, Result};
 
 pub const LOCAL_MAGIC: &[u8] = b"PK\x03\x04";
@@ -42,11 +43,6 @@ pub struct Entry {
     pub aes: Option<[u8; 7]>,
 }
 
-/// The little-endian number in these bytes.
-pub fn number(bytes: &[u8]) -> u64 {
-    bytes.iter().rev().fold(0, |sum, &byte| sum << 8 | u64::from(byte))
-}
-
 fn read_bytes(input: &mut impl Read, len: u64) -> io::Result<Vec<u8>> {
     let mut bytes = vec![0; len as usize];
     input.read_exact(&mut bytes).map(|()| bytes)
@@ -56,8 +52,8 @@ fn read_bytes(input: &mut impl Read, len: u64) -> io::Result<Vec<u8>> {
 fn extra_field(mut extra: &[u8], id: u16) -> Option<&[u8]> {
     loop {
         let head = extra.split_off(..4)?;
-        let data = extra.split_off(..number(&head[2..]) as usize)?;
-        if number(&head[..2]) == u64::from(id) {
+        let data = extra.split_off(..little_endian(&head[2..]) as usize)?;
+        if little_endian(&head[..2]) == u64::from(id) {
             return Some(data);
         }
     }
@@ -68,13 +64,13 @@ impl Entry {
     pub fn read(input: &mut impl Read) -> io::Result<Self> {
         let mut head = [0; 46];
         input.read_exact(&mut head[CENTRAL_MAGIC.len()..])?;
-        let field = |at: usize, len: usize| number(&head[at..at + len]);
+        let field = |at: usize, len: usize| little_endian(&head[at..at + len]);
         let (name, extra) = (read_bytes(input, field(28, 2))?, read_bytes(input, field(30, 2))?);
         read_bytes(input, field(32, 2))?;
         // The ZIP64 field has, in this order, those numbers that did not fit.
         let mut wide = extra_field(&extra, ZIP64).unwrap_or_default();
         let [len, stored_len, position] = [24, 20, 42].map(|at| match field(at, 4) {
-            narrow @ 0xffff_ffff => wide.split_off(..8).map_or(narrow, number),
+            narrow @ 0xffff_ffff => wide.split_off(..8).map_or(narrow, little_endian),
             narrow => narrow,
         });
         let flags = field(8, 2) as u16;
@@ -107,8 +103,8 @@ impl Entry {
             let distance = i128::from(self.position) - i128::from(input.stream_position()?);
             input.seek_relative(distance.try_into().map_err(|_| io::ErrorKind::UnexpectedEof)?)?;
             let head = read_bytes(input, 30)?;
-            read_bytes(input, number(&head[26..28]))?;
-            let extra = read_bytes(input, number(&head[28..]))?;
+            read_bytes(input, little_endian(&head[26..28]))?;
+            let extra = read_bytes(input, little_endian(&head[28..]))?;
             Ok(head.starts_with(LOCAL_MAGIC).then_some(extra))
         };
         let extra = read().map_err(|error: io::Error| match error.kind() {
@@ -156,15 +152,15 @@ impl Entry {
         let (date, time) = (self.dos_date, self.dos_time);
         let (month, day) = ((date >> 5 & 15).max(1), (date & 31).max(1));
         let rest = [month, day, time >> 11, time >> 5 & 63, (time & 31) * 2];
-        Time { seconds: disk::local_time(self.year(), rest.map(|part| part as u8)), nanoseconds: 0 }
+        Time::from_local(self.year(), rest.map(|part| part as u8))
     }
 
     /// The modification time from the most exact field that has one in UTC.
     fn time_in(&self, extra: &[u8]) -> Option<Time> {
         let field = |id| extra_field(extra, id);
         let ntfs = field(NTFS_TIMES).and_then(|data| extra_field(data.get(4..)?, 1)?.get(..8));
-        if let Some(ticks @ 1..) = ntfs.map(number) {
-            return Some(windows_time(ticks));
+        if let Some(ticks @ 1..) = ntfs.map(little_endian) {
+            return Some(Time::from_windows_ticks(ticks));
         }
         let extended = field(EXTENDED_TIME).and_then(|data| match data {
             [flags, times @ ..] if flags & 1 != 0 => times.get(..4),
@@ -172,7 +168,7 @@ impl Entry {
         });
         let bytes = extended.or_else(|| field(OLD_UNIX).or(field(PKWARE_UNIX))?.get(4..8))?;
         // The same 32 bits stand for a time before 1970 and one after 2037.
-        let seconds = number(bytes) as i64;
+        let seconds = little_endian(bytes) as i64;
         let seconds = if self.year() >= 2038 { seconds } else { (seconds as i32).into() };
         Some(Time { seconds, nanoseconds: 0 })
     }

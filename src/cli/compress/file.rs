@@ -14,7 +14,6 @@ use crate::cli::input::{Input, Origin};
 use crate::cli::output::{Attributes, Output, Sources, Target, remove_source};
 use crate::cli::progress::Progress;
 use crate::container::Totals;
-use crate::disk;
 use crate::error::Error;
 use crate::export::Entry;
 use crate::open::Source;
@@ -26,6 +25,10 @@ pub fn compress(input: Input, args: &Args, sources: &Sources, console: &Console)
     let beside = || Target::beside(&origin, |path| args.output_name(path, false));
     let target = args.destination.explicit().map_or_else(beside, Ok)?;
     let mut output = Output::create(&target, force, sources)?.refuse_terminal(force)?;
+    if args.layers.flush.is_some() && !origin.metadata.is_file() {
+        // Such a run usually ends with a signal, which would remove a temporary file.
+        output = output.put_in_place_now(Attributes::Like(&origin))?;
+    }
     let range = args.range.clone().unwrap_or(ALL);
     let expected = input.seekable_len().map(|len| len.min(range.end).saturating_sub(range.start));
     let progress = Progress::start(console, &origin.name(), expected);
@@ -66,8 +69,8 @@ fn entry(origin: &Origin, target: &Target) -> Entry {
     let name = origin.path.as_deref().and_then(Path::file_name);
     let name = name.or_else(|| target.path()?.file_stem()).unwrap_or("stdin".as_ref());
     let mode = origin.access().map_or(0o644, |access| access.mode);
-    let file = Some(&origin.metadata).filter(|metadata| metadata.is_file());
-    Entry::file(name.as_encoded_bytes(), mode, file.map(|it| it.len()), file.map(disk::modified))
+    let size = origin.metadata.is_file().then_some(origin.metadata.len());
+    Entry::file(name.as_encoded_bytes(), mode, size, origin.modified())
 }
 
 fn compress_piece(

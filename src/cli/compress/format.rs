@@ -4,8 +4,9 @@ use anyhow::Result;
 
 use super::args::{Args, Choice};
 use crate::cli::console::{Console, usage};
+use crate::escape;
 use crate::export::Format;
-use crate::{escape, open};
+use crate::open::names;
 
 /// The format to write, if it is not .sqz.
 pub fn choose(args: &Args, console: &Console) -> Result<Option<&'static Format>> {
@@ -33,7 +34,7 @@ fn by_output_name(args: &Args, console: &Console) -> Option<&'static Format> {
                 Some(flag) => format!("{flag} needs it"),
             }
         }
-        None if is_other_archive(&extension) => {
+        None if names::is_foreign(path) => {
             format!("squeeze does not write .{extension} files")
         }
         None => return None,
@@ -41,10 +42,4 @@ fn by_output_name(args: &Args, console: &Console) -> Option<&'static Format> {
     let name = escape::path(path);
     console.warn(format_args!("{name} will be in the sqz format despite its name, since {reason}"));
     None
-}
-
-fn is_other_archive(extension: &str) -> bool {
-    let read = open::Format::suffixes().map(|(suffix, _)| suffix);
-    let mut known = read.chain(["7z", "br", "lz", "lz4", "lzma", "rar", "tar"]);
-    !["sqz", "raw"].contains(&extension) && known.any(|suffix| suffix == extension)
 }

@@ -19,7 +19,7 @@ use super::output::Sources;
 use crate::archive::Patterns;
 use crate::escape;
 use crate::export::Format;
-use crate::formats::tar_header;
+use crate::open::{self, names};
 
 pub fn run(mut args: Args, console: &Console) -> Result<()> {
     args.export = format::choose(&args, console)?;
@@ -67,14 +67,10 @@ fn makes_one_archive(args: &Args) -> Result<bool> {
     }
 }
 
-fn is_named_sqz(path: &Path) -> bool {
-    path.extension().is_some_and(|end| end.eq_ignore_ascii_case("sqz"))
-}
-
 /// Whether a pattern such as `logs/*` has matched what an earlier run wrote.
 fn is_earlier_output(path: &Path, args: &Args) -> bool {
-    let is_compressed = is_named_sqz(path)
-        || args.export.is_some_and(|format| format.name != "raw" && format.names(path));
+    let is_compressed = names::is_sqz(path)
+        || args.export.is_some_and(|format| !format.is_bare() && format.names(path));
     is_compressed
         && args.paths.len() > 1
         && args.destination.explicit().is_none()
@@ -92,7 +88,7 @@ fn needs_tar(Input { origin, source }: &mut Input, args: &Args) -> Result<bool> 
     };
     Ok(named.any(|(format, output)| format.names_tar(output))
         && origin.path.as_deref().is_some_and(is_plain_file)
-        && tar_header::at(source.peek(tar_header::LEN)?).is_none())
+        && !open::is_tar(source)?)
 }
 
 /// Catches `compress dir out.zip` and, from zip's and tar's habit, `compress out.zip dir`.
@@ -101,7 +97,7 @@ fn check_for_output_among_paths(args: &Args) -> Result<()> {
         return Ok(());
     };
     let is_output = |path: &&Path| {
-        (is_named_sqz(path) || Format::of_name(path).is_some())
+        (names::is_sqz(path) || Format::of_name(path).is_some())
             && path.symlink_metadata().is_err()
             // The shell passes on a pattern that matches nothing.
             && !path.as_os_str().as_encoded_bytes().contains(&b'*')

@@ -14,10 +14,10 @@ use crate::cli::console::{Console, usage};
 use crate::cli::output::{Attributes, Output, Sources, Target};
 use crate::cli::problems::Problems;
 use crate::cli::progress::Progress;
-use crate::container::{MAGIC, Totals};
+use crate::container::Totals;
 use crate::disk::FileId;
 use crate::export::Format;
-use crate::{escape, units};
+use crate::{escape, open, units};
 
 pub fn compress(
     paths: &[impl AsRef<Path>],
@@ -32,7 +32,7 @@ pub fn compress(
     if args.layers.flush.is_some() {
         return usage("--flush works on a pipe or a single file, not on an archive");
     }
-    if args.export.is_some_and(|format| format.name == "raw") {
+    if args.export.is_some_and(Format::is_bare) {
         return usage("--format raw takes a single file; pack the files with tar first");
     }
     if paths.iter().any(|path| path.as_ref() == Path::new("-")) {
@@ -110,7 +110,7 @@ fn earlier_archive(
     };
     let mut head = Vec::new();
     let is_read = File::open(path).and_then(|file| file.take(16).read_to_end(&mut head)).is_ok();
-    if !is_read || !format.map_or(head.starts_with(&MAGIC), |format| format.starts(&head)) {
+    if !is_read || !format.map_or(open::is_sqz(&head), |format| format.starts(&head)) {
         bail!(
             "the output {} is one of the files to archive; choose another with -o",
             escape::path(path)

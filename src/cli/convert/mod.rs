@@ -1,6 +1,5 @@
 //! `squeeze convert`: picks the picture or the sound converter by the output's extension.
 
-mod lift;
 mod picture;
 mod sound;
 

@@ -6,17 +6,15 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 
-use super::lift::lift;
 use crate::cli::args::memory_limit;
 use crate::cli::console::{Console, usage};
 use crate::cli::output::Output;
 use crate::codec::Chain;
 use crate::codec::media::audio;
-use crate::container::MAGIC;
 use crate::disk;
 use crate::formats::FormatError;
 use crate::formats::sound::{Aea, Coded, Sound, ffmpeg};
-use crate::open::Source;
+use crate::open::{self, Source};
 use crate::stream::{self, CompressOptions};
 
 /// The output extensions that this converter writes.
@@ -38,7 +36,7 @@ pub fn convert(
         return usage("-a is for pictures: an AEA file always holds ATRAC1, and a WAV file PCM");
     }
     let head = input.peek(FIRST_HEADER_REACH)?;
-    let (is_aea, is_sqz) = (Aea::starts(head), head.starts_with(&MAGIC));
+    let (is_aea, is_sqz) = (Aea::starts(head), open::is_sqz(head));
     let header_len = Coded::header_len(head).min(LAST_HEADER_REACH as u64);
     let coded = Coded::of(input.peek(header_len as usize)?);
     let decode = |coded, input| -> Result<File> {
@@ -50,7 +48,7 @@ pub fn convert(
     if extension == "aea" {
         let aea = match coded {
             _ if is_aea => bail!("this is an AEA file already"),
-            _ if is_sqz => lift(&mut input)?,
+            _ if is_sqz => open::lift_atrac(&mut input)?,
             Some(coded) => encode(&mut Source::seekable(decode(coded, input)?)?)?,
             None => encode(&mut input)?,
         };

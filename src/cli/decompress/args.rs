@@ -1,6 +1,6 @@
 //! The arguments of `squeeze decompress`, and where they send the output.
 
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsString;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -10,8 +10,9 @@ use crate::cli::args::{self, Algorithm, AlgorithmParser, Destination, Format, Re
 use crate::cli::console::usage;
 use crate::cli::output::Target;
 use crate::cli::packed::Reading;
+use crate::disk;
+use crate::open::names;
 use crate::units::parse_size;
-use crate::{disk, open};
 
 #[derive(Default, clap::Args)]
 #[command(after_help = "Examples:
@@ -90,7 +91,7 @@ impl Args {
         let (None, Some(path)) = (self.destination.explicit(), input) else {
             return Ok(self.destination.explicit().unwrap_or(Target::Stdout));
         };
-        match suffix_after_decompressing(path) {
+        match names::suffix_after_decompressing(path) {
             _ if self.range.is_some() => {
                 usage("--range writes only a part of the file, so it needs -o or -c")
             }
@@ -101,21 +102,4 @@ impl Args {
             None => bail!("cannot work out an output name; use -o or -c"),
         }
     }
-}
-
-/// `None` if the name does not end as a compressed file's does.
-fn suffix_after_decompressing(path: &Path) -> Option<&'static str> {
-    let extension = path.extension()?;
-    let found = open::Format::suffixes().find(|(suffix, _)| extension.eq_ignore_ascii_case(suffix));
-    found.map(|(_, instead)| instead)
-}
-
-/// Whether the path may have been meant as a member of the archive before it, as with tar and unzip.
-pub fn may_be_member(path: &Path) -> bool {
-    let is_archive = |extension: &OsStr| {
-        ["zip", "7z", "tar"].iter().any(|suffix| extension.eq_ignore_ascii_case(suffix))
-    };
-    path != Path::new("-")
-        && suffix_after_decompressing(path).is_none()
-        && !path.extension().is_some_and(is_archive)
 }

@@ -65,11 +65,14 @@ impl Decompress<'_> {
         }
         packed.warn_of_lone_piece(self.console);
         warn_of_mending(&packed.origin.name(), packed.opened.findings.damage.mended, self.console);
-        if destination.rm {
-            remove_source(&packed.origin, restored.synced, self.console)
-        } else {
-            Ok(())
+        if destination.rm && packed.origin.path.is_some() && packed.opened.has_other_versions() {
+            let name = packed.origin.name();
+            self.console
+                .warn(format_args!("{name}: kept despite --rm, since it holds other versions too"));
+        } else if destination.rm {
+            remove_source(&packed.origin, restored.synced, self.console)?;
         }
+        Ok(())
     }
 
     fn watch(&self, Packed { origin, opened }: &mut Packed, reads_all: bool) -> Progress {
@@ -148,6 +151,8 @@ impl Decompress<'_> {
         } else {
             packed.opened.decode(self.args.range.clone().unwrap_or(ALL), &mut output, &self.options)
         };
+        // A warning may be about something that was left out.
+        let sync = sync && problems.is_empty();
         match decoded {
             Ok(totals) => Ok(Restored {
                 place,

@@ -4,13 +4,18 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow};
 
-use super::args::{Args, may_be_member};
+use super::args::Args;
 use crate::cli::console::usage;
 use crate::cli::input::Input;
 use crate::error::{Error, describe};
 use crate::escape;
-use crate::open::Opened;
+use crate::open::{Opened, names};
 use crate::stream::DecompressOptions;
+
+/// Whether the path may have been meant as a member of the archive before it.
+fn may_be_member(path: &Path) -> bool {
+    path != Path::new("-") && !names::is_readable(path)
+}
 
 /// Refuses, before all of the archive is extracted, a later path that names one of its members.
 pub fn refuse_members_as_paths(paths: &[PathBuf], options: &DecompressOptions) -> Result<()> {

@@ -8,6 +8,7 @@ use clap::Command;
 use super::words::Word;
 use crate::cli::console::usage;
 use crate::escape;
+use crate::open::names;
 
 /// What other archivers call our commands.
 const SYNONYMS: &[(&str, &[&str])] = &[
@@ -62,7 +63,7 @@ pub fn check_first_path(words: &[Word], cli: &Command, is_reading: bool) -> Resu
 
 /// Fails for `squeeze a.sqz`, which is far more often meant to restore the file.
 pub fn check_not_compressed(path: &Path) -> Result<()> {
-    if path.is_file() && path.extension().is_some_and(|end| end.eq_ignore_ascii_case("sqz")) {
+    if path.is_file() && names::is_sqz(path) {
         let name = escape::path(path);
         return usage(format!(
             "{name} is already compressed; use `squeeze decompress {}` to restore it, or -f to compress it again",

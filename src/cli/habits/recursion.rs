@@ -5,7 +5,8 @@ use std::{fs, io};
 
 use anyhow::anyhow;
 
-use crate::{escape, open};
+use crate::escape;
+use crate::open::names;
 
 /// `paths`, with each folder replaced by the regular files beneath it, sorted. Links in a folder are
 /// not followed. For reading, the files with a compressed format's suffix are taken; otherwise, all
@@ -15,16 +16,8 @@ pub fn files_beneath(
     is_reading: bool,
     errors: &mut Vec<anyhow::Error>,
 ) -> Vec<PathBuf> {
-    let is_wanted = |path: &Path| {
-        let extension = path.extension().unwrap_or_default();
-        let is = |suffix: &str| extension.eq_ignore_ascii_case(suffix);
-        // A bare stream cannot be read without its codec, and a plain tar is not compressed.
-        let is_compressed = |suffix| is(suffix) && !is("raw") && !is("tar");
-        match is_reading {
-            true => open::Format::suffixes().any(|(suffix, _)| is_compressed(suffix)),
-            false => !is("sqz"),
-        }
-    };
+    let is_wanted =
+        |path: &Path| if is_reading { names::is_compressed(path) } else { !names::is_sqz(path) };
     let mut files = Vec::new();
     for path in paths {
         if path == Path::new("-") || !path.is_dir() {

@@ -48,7 +48,7 @@ pub fn run(args: Args, console: &Console) -> Result<()> {
         let rows = args.versions.then(|| packed.opened.version_rows(&options)).transpose();
         let mut rows = rows.map_err(|error| packed.explain(error.into()))?;
         for row in rows.iter_mut().flatten() {
-            row.time = row.time.or_else(|| super::add::modified(&packed.origin.metadata));
+            row.time = row.time.or_else(|| packed.origin.modified()?.seconds.try_into().ok());
         }
         let (name, path) = (packed.origin.name(), packed.origin.path_or_dash());
         // A compressed file is intact even if the tar archive in it is not.

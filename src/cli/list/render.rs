@@ -1,7 +1,5 @@
 //! A listing as text and as JSON.
 
-use crate::disk::Time;
-use crate::open::VersionRow;
 use std::fmt::{self, Write};
 use std::path::Path;
 
@@ -11,8 +9,9 @@ use serde_json::{Value, json};
 use crate::archive::catalog::Entry;
 use crate::archive::{Details, Kind};
 use crate::container::BlockHead;
+use crate::disk::Time;
 use crate::escape;
-use crate::open::Listing;
+use crate::open::{Listing, VersionRow};
 use crate::stream::Summary;
 use crate::units::{self, count, grouped};
 
@@ -41,7 +40,7 @@ pub fn text(
         for &VersionRow { number, time, files, added_size } in versions {
             let date = time.map_or_else(
                 || "unknown".to_owned(),
-                |seconds| Time { seconds: seconds as i64, nanoseconds: 0 }.local_date(),
+                |seconds| Time::from_seconds(seconds as i64).local_date(),
             );
             writeln!(
                 text,

@@ -10,12 +10,11 @@ use std::os::fd::{AsFd, AsRawFd, OwnedFd};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
-use rustix::fs::{
-    self, AtFlags, FileType, Gid, Mode, OFlags, RenameFlags, Stat, Timespec, Timestamps, Uid,
-};
+use rustix::fs::{self, AtFlags, FileType, Gid, Mode, OFlags, RenameFlags, Stat, Uid};
 use rustix::io::Errno;
 
 use super::FileId;
+use super::time::Time;
 use super::xattr::Holder;
 
 /// Opens a folder that may be entered but not listed, where the system can.
@@ -47,39 +46,6 @@ impl From<FileType> for NodeKind {
             FileType::Fifo => Self::Fifo,
             _ => Self::Special,
         }
-    }
-}
-
-/// Since 1970; the nanoseconds count forward also where the seconds are negative.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Time {
-    pub seconds: i64,
-    pub nanoseconds: u32,
-}
-
-impl Time {
-    fn as_modification(self) -> Timestamps {
-        Timestamps {
-            last_access: Timespec { tv_sec: 0, tv_nsec: fs::UTIME_OMIT },
-            last_modification: Timespec { tv_sec: self.seconds, tv_nsec: self.nanoseconds.into() },
-        }
-    }
-
-    /// As `2024-12-31 23:59` in the local zone, or the seconds where no calendar reaches.
-    pub fn local_date(self) -> String {
-        // SAFETY: zeros are a valid `tm`.
-        let mut time: libc::tm = unsafe { std::mem::zeroed() };
-        // SAFETY: the call writes only to `time`, and nothing in this program changes the environment.
-        if unsafe { libc::localtime_r(&(self.seconds as _), &mut time) }.is_null() {
-            return self.seconds.to_string();
-        }
-        let (year, month) = (i64::from(time.tm_year) + 1900, time.tm_mon + 1);
-        format!("{year:04}-{month:02}-{:02} {:02}:{:02}", time.tm_mday, time.tm_hour, time.tm_min)
-    }
-
-    /// Makes this the file's modification time.
-    pub fn stamp(self, file: &File) -> io::Result<()> {
-        Ok(fs::futimens(file, &self.as_modification())?)
     }
 }
 
@@ -141,13 +107,14 @@ impl Folder {
     }
 
     /// Enters several components at once. Not every system can do that without following links.
+    #[cfg(target_os = "linux")]
     pub fn enter_path(&self, path: &[u8]) -> io::Result<Self> {
-        #[cfg(target_os = "linux")]
-        {
-            let resolve = fs::ResolveFlags::NO_SYMLINKS | fs::ResolveFlags::BENEATH;
-            Ok(Self(fs::openat2(&self.0, path, FOLDER, Mode::empty(), resolve)?))
-        }
-        #[cfg(not(target_os = "linux"))]
+        let resolve = fs::ResolveFlags::NO_SYMLINKS | fs::ResolveFlags::BENEATH;
+        Ok(Self(fs::openat2(&self.0, path, FOLDER, Mode::empty(), resolve)?))
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    pub fn enter_path(&self, _path: &[u8]) -> io::Result<Self> {
         Err(io::ErrorKind::Unsupported.into())
     }
 
@@ -249,11 +216,14 @@ impl Folder {
         Ok(fs::linkat(&target_folder.0, target, &self.0, name, AtFlags::empty())?)
     }
 
+    #[cfg(target_os = "linux")]
     pub fn create_fifo(&self, name: &[u8]) -> io::Result<()> {
-        #[cfg(target_os = "linux")]
-        return Ok(fs::mkfifoat(&self.0, name, Mode::RUSR | Mode::WUSR)?);
-        #[cfg(not(target_os = "linux"))]
-        return Err(io::ErrorKind::Unsupported.into());
+        Ok(fs::mkfifoat(&self.0, name, Mode::RUSR | Mode::WUSR)?)
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    pub fn create_fifo(&self, _name: &[u8]) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
     }
 
     /// Sets the time, and the owner if one is given, of a symbolic link itself.

@@ -6,13 +6,15 @@ mod cgroup;
 mod folder;
 mod permissions;
 mod signals;
+mod time;
 pub mod xattr;
 
 pub use blocking::Blocking;
 pub use cgroup::cgroup_memory_limit;
-pub use folder::{Folder, NodeKind, Status, Time};
+pub use folder::{Folder, NodeKind, Status};
 pub use permissions::{Access, copy_attributes};
 pub use signals::{die_of_closed_pipe, on_termination, survive_file_size_limit};
+pub use time::{Time, modified, thread_time};
 
 use std::ffi::OsStr;
 use std::fs::{File, Metadata, Permissions};
@@ -22,19 +24,10 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt, fchown};
 use std::path::Path;
 use std::sync::LazyLock;
-use std::time::Duration;
 
 /// The bytes that `ulimit -v` leaves to the whole process.
 pub fn address_space() -> u64 {
     rustix::process::getrlimit(rustix::process::Resource::As).current.unwrap_or(u64::MAX)
-}
-
-/// This thread's CPU time, which other trials and other programs do not add to.
-pub fn thread_time() -> Duration {
-    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
-    // SAFETY: the call writes to `time` and nothing else.
-    unsafe { libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &mut time) };
-    Duration::new(time.tv_sec as u64, time.tv_nsec as u32)
 }
 
 /// What makes two names the same file.
@@ -71,12 +64,12 @@ pub fn is_device(metadata: &Metadata) -> bool {
     metadata.file_type().is_block_device() || metadata.file_type().is_char_device()
 }
 
-pub fn modified(metadata: &Metadata) -> Time {
-    Time { seconds: metadata.mtime(), nanoseconds: metadata.mtime_nsec() as u32 }
-}
-
 pub fn mode(metadata: &Metadata) -> u32 {
     metadata.mode() & 0o7777
+}
+
+pub fn group(metadata: &Metadata) -> u32 {
+    metadata.gid()
 }
 
 pub fn set_mode(file: &File, mode: u32) -> io::Result<()> {
@@ -119,7 +112,7 @@ pub fn has_extended_attributes(file: &File) -> bool {
     match rustix::fs::flistxattr(file, &mut names[..]) {
         Ok(len) => names[..len]
             .split(|&byte| byte == 0)
-            .any(|name| !name.is_empty() && name != b"security.selinux"),
+            .any(|name| !name.is_empty() && name != xattr::SELINUX_LABEL),
         Err(error) => error == rustix::io::Errno::RANGE,
     }
 }
@@ -153,25 +146,4 @@ pub fn terminal_columns() -> Option<usize> {
     // SAFETY: the request writes a `winsize` and nothing else.
     unsafe { libc::ioctl(libc::STDERR_FILENO, libc::TIOCGWINSZ, &mut size) };
     (size.ws_col > 0).then_some(size.ws_col.into())
-}
-
-/// The year and `[month, day, hour, minute, second]` of a Unix time, in the local zone.
-pub fn local_date(seconds: i64) -> Option<(u16, [u8; 5])> {
-    // SAFETY: zeros are a valid `tm`.
-    let mut time: libc::tm = unsafe { std::mem::zeroed() };
-    // SAFETY: both pointers are valid, and nothing in this program changes the environment.
-    let is_known = !unsafe { libc::localtime_r(&(seconds as _), &mut time) }.is_null();
-    let year = u16::try_from(i64::from(time.tm_year) + 1900).ok().filter(|_| is_known)?;
-    let rest = [time.tm_mon + 1, time.tm_mday, time.tm_hour, time.tm_min, time.tm_sec];
-    Some((year, rest.map(|field| field as u8)))
-}
-
-/// The Unix time of a year and `[month, day, hour, minute, second]` in the local zone.
-pub fn local_time(year: u16, rest: [u8; 5]) -> i64 {
-    // SAFETY: zeros are a valid `tm`.
-    let mut time: libc::tm = unsafe { std::mem::zeroed() };
-    [time.tm_mon, time.tm_mday, time.tm_hour, time.tm_min, time.tm_sec] = rest.map(i32::from);
-    (time.tm_year, time.tm_mon, time.tm_isdst) = (i32::from(year) - 1900, time.tm_mon - 1, -1);
-    // SAFETY: `time` is valid, and nothing in this program changes the environment.
-    unsafe { libc::mktime(&mut time) as _ }
 }

@@ -4,7 +4,7 @@ use std::fs::{File, FileTimes, Metadata};
 use std::io;
 use std::os::unix::fs::{MetadataExt, fchown};
 
-use super::access::mode_without_acl;
+use super::access::{ACCESS_ACL, mode_without_acl};
 use super::{mode, set_mode, unless_unsupported};
 
 /// Who may use a source: its mode, less what its ACL withholds, and the group that the mode speaks of.
@@ -19,13 +19,15 @@ impl Access {
         Self { mode: mode_without_acl(file, mode(metadata)), group: metadata.gid() }
     }
 
-    /// Sets the mode of `file`, with less for the group and for others if it has another group.
+    /// The mode for a file of `group`. In another group, its group and others get only what both have here.
+    pub fn mode_for(self, group: u32) -> u32 {
+        let both = self.mode >> 3 & self.mode & 0o7;
+        if group == self.group { self.mode } else { self.mode & !0o2077 | both << 3 | both }
+    }
+
+    /// Sets the mode of `file`, which may have another group.
     pub fn grant(self, file: &File) -> io::Result<()> {
-        let mut mode = self.mode;
-        if file.metadata()?.gid() != self.group {
-            let group_and_others = mode >> 3 & mode & 0o7;
-            mode = mode & !0o2077 | group_and_others << 3 | group_and_others;
-        }
+        let mut mode = self.mode_for(file.metadata()?.gid());
         // A file inherits its folder's default ACL, whose named users and groups would get up to
         // the mode's group permissions. That is harmless only if everybody else has those too.
         if mode >> 3 & !mode & 0o7 != 0 && !remove_acl(file) {
@@ -37,9 +39,8 @@ impl Access {
 
 /// Says whether the file is now without an ACL.
 fn remove_acl(file: &File) -> bool {
-    const ACL: &str = "system.posix_acl_access";
-    rustix::fs::fremovexattr(file, ACL).is_ok()
-        || rustix::fs::fgetxattr(file, ACL, &mut [0u8; 0][..]).is_err()
+    rustix::fs::fremovexattr(file, ACCESS_ACL).is_ok()
+        || rustix::fs::fgetxattr(file, ACCESS_ACL, &mut [0u8; 0][..]).is_err()
 }
 
 /// Gives `file` the owner, permissions and times of a source, as far as that opens it to nobody new.

@@ -4,7 +4,9 @@
 use std::io::{self, BufRead, Read};
 
 use super::input::{Input, check_memory};
+use crate::bits::little_endian;
 use crate::error::Error;
+use crate::units;
 
 pub const ZSTD_MAGIC: &[u8] = b"\x28\xb5\x2f\xfd";
 pub const LZ4_MAGIC: &[u8] = b"\x04\x22\x4d\x18";
@@ -21,10 +23,6 @@ pub fn is_skippable(head: &[u8]) -> bool {
 /// The whole length of the skippable frame that starts with `head`.
 pub fn skippable_len(head: &[u8]) -> Option<u64> {
     head.get(4..8).filter(|_| is_skippable(head)).map(|len| 8 + little_endian(len))
-}
-
-fn little_endian(bytes: &[u8]) -> u64 {
-    bytes.iter().rev().fold(0, |sum, &byte| sum << 8 | u64::from(byte))
 }
 
 /// Passes over a skippable frame, and says whether there was one.
@@ -49,6 +47,12 @@ pub fn open_zstd<'a>(input: &'a mut Input, limit: u64) -> io::Result<Box<dyn Rea
     }
     // The decoder names the fault in a header that is not whole.
     if let Some((window, dictionary)) = zstd_header(input.peek(MAX_HEADER)?) {
+        if window > 1 << MAX_WINDOW_LOG {
+            let [window, most] = [window, 1 << MAX_WINDOW_LOG].map(units::size);
+            let cause =
+                format!("the zstd data has a window of {window}; at most {most} is supported");
+            return Err(Error::Refused(cause).into());
+        }
         check_memory(window.saturating_add(OVERHEAD), limit)?;
         if dictionary != 0 {
             return Err(needs_dictionary("zstd"));

@@ -1,6 +1,6 @@
 //! Reads gzip, bzip2, xz, zstd and lz4 files, through the crates that decode them.
 //!
-//! Each is a row of streams, also called members or frames. We find where each starts, hold what
+//! Each is a series of streams, also called members or frames. We find where each starts, hold what
 //! it asks for against the memory limit, and word the errors.
 
 mod frames;
@@ -93,6 +93,9 @@ impl Decoder {
     fn fault(&self, error: io::Error, input: &Input) -> Error {
         let name = self.name;
         error.downcast().unwrap_or_else(|error| {
+            if error.kind() == ErrorKind::OutOfMemory {
+                return Error::Refused(format!("out of memory for the {name} data"));
+            }
             let cause = if input.has_run_out || error.kind() == ErrorKind::UnexpectedEof {
                 format!("the {name} data is cut short")
             } else {

@@ -11,6 +11,7 @@ use std::str::FromStr;
 use age::secrecy::{ExposeSecret, SecretString};
 use age::{Encryptor, scrypt, x25519};
 
+use super::header_limit::MAX_RECIPIENTS;
 use crate::error::{Error, Result};
 use crate::stream::passphrase::Passphrase;
 
@@ -97,6 +98,11 @@ impl Lock {
                 let mut recipient = scrypt::Recipient::new(SecretString::from(passphrase.get()?));
                 recipient.set_work_factor(WORK_FACTOR);
                 (Encryptor::with_recipients(once(&recipient as _)), record(Vec::new()))
+            }
+            Self::First(Audience::Recipients(all)) if all.len() > MAX_RECIPIENTS => {
+                return Err(Error::Refused(format!(
+                    "a file can have at most {MAX_RECIPIENTS} recipients"
+                )));
             }
             Self::First(Audience::Recipients(all)) => {
                 let keys: Vec<_> = all.iter().filter_map(Recipient::key).collect();

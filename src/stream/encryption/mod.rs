@@ -3,6 +3,7 @@
 //! A compressed stream, catalog and checksums included, goes into an age file, and that is the data
 //! of a plain stream of `store` blocks, with the parity. So repair needs no key.
 
+mod header_limit;
 mod keyring;
 mod keys;
 mod reader;

@@ -6,9 +6,7 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
-use age::stream::StreamReader;
-
-use super::keyring::Keyring;
+use super::keyring::{AgeReader, Keyring};
 use super::keys::ArchiveKey;
 use crate::buffer::Buffer;
 use crate::codec::Workspace;
@@ -16,6 +14,7 @@ use crate::container::{ExtraKind, Item, Reader};
 use crate::error::{Error, Result};
 use crate::stream::decoded::StoredBlock;
 use crate::stream::pool::lock;
+use crate::stream::selector::versions_need_a_file;
 use crate::stream::shared::{Shared, Slice, seek_target};
 
 /// age's unit of authentication, and what it adds to each.
@@ -52,7 +51,7 @@ pub struct Decrypted<R> {
     pub ciphertext: Shared<R>,
     pub keyring: Keyring,
     /// Each with its part of the plaintext.
-    files: Vec<(Range<u64>, StreamReader<Slice<R>>)>,
+    files: Vec<(Range<u64>, AgeReader<Slice<R>>)>,
     position: u64,
     /// Gives zeros for what fails its authentication. The records inside then show the damage.
     is_salvaging: bool,
@@ -160,10 +159,7 @@ impl<R: Read> Blocks<R> {
     /// Moves into the next stream, if there is one.
     fn begin(&mut self) -> Result<bool> {
         self.is_inside = match self.reader.next_item()? {
-            Some(Item::Header(flags)) if flags.version => return Err(Error::Refused(
-                "it holds versions of an archive, which cannot be read in order; give it as a file"
-                    .into(),
-            )),
+            Some(Item::Header(flags)) if flags.version => return Err(versions_need_a_file()),
             Some(Item::Header(flags)) if flags.encrypted => true,
             Some(_) => return Err(not_encrypted()),
             None => false,
@@ -210,7 +206,7 @@ impl<R: Read> Read for OneStream<R> {
 struct InOrder<R> {
     blocks: Arc<Mutex<Blocks<R>>>,
     keyring: Keyring,
-    file: Option<StreamReader<OneStream<R>>>,
+    file: Option<AgeReader<OneStream<R>>>,
 }
 
 impl<R: Read> Read for InOrder<R> {

@@ -1,6 +1,5 @@
-//! Reads the input, and gives out its new bytes and the references that stand between them.
+//! Searches the input for far repeats, and splits it into new bytes and references.
 
-use std::collections::VecDeque;
 use std::io::{self, Read};
 use std::ops::Range;
 
@@ -8,12 +7,15 @@ use memchr::memmem;
 
 use super::anchors::{Anchor, Anchors, BATCH};
 use super::chunks::{self, Chunks, Name};
+use super::feed::{Earlier, Feed};
+use super::output::Output;
 use super::past::{Extent, Past};
 use super::policy::{Origin, Policy};
 use super::ring::Ring;
 use crate::buffer::Buffer;
-use crate::container::references::{MAX_REFERENCES, Reference};
+use crate::container::references::MAX_REFERENCES;
 use crate::error::{Error, Result};
+use crate::stream::options::{DEFAULT_WINDOW, MAX_KEPT_WINDOW};
 
 /// The input is read this far ahead at least, and at most, so that a match shows its length.
 const LOOKAHEAD: Range<usize> = 4 << 20..12 << 20;
@@ -28,50 +30,6 @@ const RESUME_REACH: usize = 4 << 10;
 const RESUME_LEN: usize = 16;
 /// A shorter extent costs more as a reference than as new bytes.
 const MIN_EXTENT: u64 = 12;
-/// The references that wait for a block stand for about this many bytes at most.
-const MAX_WAITING_LEN: u64 = 1 << 30;
-/// The widest window that is kept whole. Of any wider, only the last [`USUAL_REACH`] is.
-const MAX_REACH: u64 = 1 << 30;
-const USUAL_REACH: u64 = 256 << 20;
-
-/// New bytes of an earlier version, and their offset in the file's data.
-pub struct Earlier {
-    pub offset: u64,
-    pub bytes: Vec<u8>,
-}
-
-/// An input that can point out earlier data which it is likely to repeat.
-pub trait Feed: Read + Send {
-    /// The earlier data that goes with what has been read so far.
-    fn earlier(&mut self) -> Vec<Earlier> {
-        Vec::new()
-    }
-}
-
-impl<F: Feed> Feed for &mut F {
-    fn earlier(&mut self) -> Vec<Earlier> {
-        F::earlier(self)
-    }
-}
-
-/// An input that knows of no earlier data.
-pub struct Plain<R>(pub R);
-
-impl<R: Read> Read for Plain<R> {
-    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        self.0.read(out)
-    }
-}
-
-impl<R: Read + Send> Feed for Plain<R> {}
-
-/// A reference that waits for its block.
-struct Waiting {
-    /// The count of new bytes before it.
-    after: u64,
-    len: u64,
-    distance: u64,
-}
 
 /// `len` bytes at `start` in the input buffer repeat those at `position` in the past.
 struct Match {
@@ -102,14 +60,7 @@ pub struct Finder<F> {
     /// With the present chunk: its place in `input`, and its name.
     chunks: Option<(Chunks, Range<usize>, Name)>,
     policy: Policy,
-    /// New bytes, of which `given` have been read. `new_len` counts them all.
-    new: Buffer,
-    given: usize,
-    new_len: u64,
-    waiting: VecDeque<Waiting>,
-    waiting_len: u64,
-    /// The new bytes that are in blocks.
-    taken: u64,
+    pub output: Output,
 }
 
 impl<F: Feed> Finder<F> {
@@ -122,7 +73,7 @@ impl<F: Feed> Finder<F> {
         memory: u64,
         may_spill: bool,
     ) -> Self {
-        let reach = if window > MAX_REACH { USUAL_REACH } else { window };
+        let reach = if window > MAX_KEPT_WINDOW { DEFAULT_WINDOW } else { window };
         let reach = if may_spill { reach } else { reach.min(memory) };
         Self {
             feed,
@@ -138,14 +89,9 @@ impl<F: Feed> Finder<F> {
             near: block_size as u64 / 2,
             past: Past::new(Ring::new(reach, memory)),
             anchors: Anchors::new(reach),
-            chunks: (window > MAX_REACH).then(Default::default),
+            chunks: (window > MAX_KEPT_WINDOW).then(Default::default),
             policy: Policy::new(start),
-            new: Buffer::new(),
-            given: 0,
-            new_len: 0,
-            waiting: VecDeque::new(),
-            waiting_len: 0,
-            taken: 0,
+            output: Output::default(),
         }
     }
 
@@ -164,39 +110,9 @@ impl<F: Feed> Finder<F> {
         let mut repeated = 0;
         while !self.is_done() {
             io::copy(&mut self, &mut io::sink()).map_err(Error::from_read)?;
-            repeated += std::mem::take(&mut self.waiting_len);
-            self.waiting.clear();
+            repeated += self.output.drop_references();
         }
         Ok(repeated)
-    }
-
-    pub fn has_references(&self) -> bool {
-        !self.waiting.is_empty()
-    }
-
-    /// Reading pauses until the references that wait have been taken.
-    fn is_full(&self) -> bool {
-        self.waiting_len >= MAX_WAITING_LEN || self.waiting.len() >= MAX_REFERENCES / 2
-    }
-
-    /// The references among the next `len` new bytes; with `and_after`, also those that follow them.
-    pub fn take_references(&mut self, len: usize, and_after: bool) -> Vec<Reference> {
-        let (mut references, mut referred) = (Vec::new(), 0);
-        let end = self.taken + len as u64 + u64::from(and_after);
-        while references.len() < MAX_REFERENCES
-            && let Some(Waiting { after, len, distance }) =
-                self.waiting.pop_front_if(|next| next.after < end)
-        {
-            references.push(Reference {
-                at: (after - self.taken + referred) as u32,
-                len: len as u32,
-                distance,
-            });
-            referred += len;
-        }
-        self.waiting_len -= referred;
-        self.taken += len as u64;
-        references
     }
 
     fn refill(&mut self) -> Result<()> {
@@ -245,8 +161,7 @@ impl<F: Feed> Finder<F> {
         if end > self.settled {
             let bytes = &self.input[self.settled..end];
             self.past.push_new(bytes, self.base + self.settled as u64)?;
-            self.new.extend_from_slice(bytes);
-            self.new_len += bytes.len() as u64;
+            self.output.push_new(bytes);
             (self.settled, self.searched) = (end, self.searched.max(end));
         }
         Ok(())
@@ -259,8 +174,7 @@ impl<F: Feed> Finder<F> {
             return self.settle(self.settled + extent.len as usize);
         }
         let distance = self.base + self.settled as u64 - extent.offset;
-        self.waiting.push_back(Waiting { after: self.new_len, len: extent.len, distance });
-        self.waiting_len += extent.len;
+        self.output.push_reference(extent.len, distance);
         self.past.push_copy(extent);
         self.settled += extent.len as usize;
         self.searched = self.searched.max(self.settled);
@@ -416,7 +330,7 @@ impl<F: Feed> Finder<F> {
     /// Goes on until there are new bytes to give out, or a reason to stop.
     fn advance(&mut self) -> Result<()> {
         let mut found = [Anchor::default(); BATCH];
-        while self.new.len() < PENDING && !self.is_done() && !self.is_full() {
+        while self.output.unread_len() < PENDING && !self.is_done() && !self.output.is_full() {
             if !self.has_ended && self.input.len() - self.searched < LOOKAHEAD.start {
                 self.refill()?;
             } else if self.next_chunk()? {
@@ -434,13 +348,9 @@ impl<F: Feed> Finder<F> {
 /// Gives the new bytes. It ends early, for a while, if too many references wait.
 impl<F: Feed> Read for Finder<F> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        if self.given == self.new.len() {
-            self.new.clear();
-            self.given = 0;
+        if self.output.unread_len() == 0 {
             self.advance().map_err(io::Error::other)?;
         }
-        let count = (&self.new[self.given..]).read(out)?;
-        self.given += count;
-        Ok(count)
+        self.output.read(out)
     }
 }

@@ -7,14 +7,17 @@
 
 mod anchors;
 mod chunks;
+mod feed;
 mod finder;
+mod output;
 mod past;
 mod policy;
 mod ring;
 
 use std::io::Read;
 
-pub use finder::{Earlier, Feed, Finder, Plain};
+pub use feed::{Earlier, Feed, Plain};
+pub use finder::Finder;
 
 use super::options::{CompressOptions, DEFAULT_WINDOW};
 use crate::error::Result;

@@ -1,4 +1,4 @@
-//! The recent input, as a row of pieces that each stand for some new bytes.
+//! The recent input, as a series of pieces that each stand for some new bytes.
 //!
 //! Only new bytes take room, so the window counts only them. A comparison still runs through the
 //! input as it was, from piece to piece, so a copy of a copy is found whole.

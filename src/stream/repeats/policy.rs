@@ -33,7 +33,7 @@ const DENSITY_SPANS: [u64; 2] = [1 << 20, 32 << 20];
 /// A match may cut into a modelled span if it covers half of it, or this much.
 const MOST_OF_A_SPAN: u64 = 2 << 20;
 /// After this many bytes with no match at all, as in video, compressed streams are not looked for.
-const BARREN_LEN: u64 = 32 << 20;
+const MAX_UNMATCHED_LEN: u64 = 32 << 20;
 /// A span's header may lie this far before it.
 const SPAN_HEADER: u64 = 512;
 
@@ -64,7 +64,7 @@ impl Policy {
 
     /// Takes note of the next bytes of the input, which lie at `offset`.
     pub fn look_ahead(&mut self, bytes: &[u8], offset: u64) {
-        let may_match = offset.saturating_sub(self.counted) < BARREN_LEN;
+        let may_match = offset.saturating_sub(self.counted) < MAX_UNMATCHED_LEN;
         for span in plan::modelled_spans(bytes, may_match) {
             let span = offset + span.start as u64..offset.saturating_add(span.end as u64);
             if self.spans.back().is_none_or(|last| last.end <= span.start) {

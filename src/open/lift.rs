@@ -1,35 +1,40 @@
 //! Takes the playable ATRAC stream out of a .sqz file that was compressed with `-a atrac`.
 
-use anyhow::{Result, anyhow, bail};
-
+use super::source::Source;
 use crate::buffer::Buffer;
 use crate::codec::media::atrac;
 use crate::container::{BlockFault, Item, Reader};
+use crate::error::{Error, Result};
 use crate::formats::sound::Aea;
-use crate::open::Source;
 
 /// Gathers the ATRAC frames of all blocks. The differences that make them lossless are not decoded.
-pub fn lift(input: &mut Source) -> Result<Aea> {
+pub fn lift_atrac(input: &mut Source) -> Result<Aea> {
+    let refuse = |cause: &str| Err(Error::Refused(cause.to_owned()));
     let (mut reader, mut payload) = (Reader::new(input), Buffer::new());
     let (mut encoder, mut frames, mut is_playing) = (None, Buffer::new(), false);
     while let Some(item) = reader.next_item()? {
         match item {
             Item::Header(flags) if flags.archive => {
-                bail!(
-                    "this is an archive; ATRAC can be taken only from a recording that was compressed alone"
-                )
+                return refuse(
+                    "this is an archive; ATRAC can be taken only from a recording that was compressed alone",
+                );
+            }
+            Item::Block(block)
+                if block.references.is_some() && (is_playing || block.chain.is_playable()) =>
+            {
+                return refuse(
+                    "its ATRAC stream lacks the parts that --window stored as repeats; decompress it and convert that",
+                );
             }
             Item::Block(block) if block.chain.is_playable() => {
                 if block.chain.stages().len() > 1 {
-                    bail!(
+                    return refuse(&format!(
                         "it was compressed with {}; ATRAC can be taken only from a file made with `-a atrac` alone",
                         block.chain
-                    );
+                    ));
                 }
                 reader.payload(&mut payload)?;
-                if crc32fast::hash(&payload) != block.stored_crc {
-                    return Err(reader.damaged("the stored bytes fail their CRC").into());
-                }
+                block.check_stored(&payload).map_err(|cause| reader.damaged(cause))?;
                 atrac::lift(&payload, block.len as usize, &mut encoder, &mut frames).map_err(
                     |cause| {
                         BlockFault::from(cause).at(reader.item_position(), reader.block_number())
@@ -44,10 +49,10 @@ pub fn lift(input: &mut Source) -> Result<Aea> {
             _ => {}
         }
     }
-    let encoder = encoder.ok_or_else(|| {
-        anyhow!(
-            "it holds no ATRAC stream; decompress it and convert that, or compress with `-a atrac`"
-        )
-    })?;
-    Ok(Aea { channels: encoder.channels(), frames })
+    match encoder {
+        Some(encoder) => Ok(Aea { channels: encoder.channels(), frames }),
+        None => refuse(
+            "it holds no ATRAC stream; decompress it and convert that, or compress with `-a atrac`",
+        ),
+    }
 }

@@ -1,4 +1,4 @@
-//! Finds the earlier self of a changed file, against which it is coded.
+//! Finds a changed file's predecessor: the file of the last version against which it is coded.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::ops::Range;
@@ -12,7 +12,7 @@ const MIN_SIZE: u64 = 128;
 /// From this size on, a file with a new name is tried against the one nearest to it in size.
 const MIN_RENAMED: u64 = 16 << 10;
 
-pub struct Selves<'a> {
+pub struct Predecessors<'a> {
     /// The contents of the last version's files, by path, by name and by size.
     by_path: HashMap<&'a [u8], Range<u64>>,
     by_name: HashMap<&'a [u8], Range<u64>>,
@@ -21,9 +21,9 @@ pub struct Selves<'a> {
     given: HashSet<u64>,
 }
 
-impl<'a> Selves<'a> {
+impl<'a> Predecessors<'a> {
     pub fn new(history: &'a History) -> Self {
-        let mut selves = Self {
+        let mut predecessors = Self {
             by_path: HashMap::new(),
             by_name: HashMap::new(),
             by_size: BTreeMap::new(),
@@ -35,11 +35,13 @@ impl<'a> Selves<'a> {
             .filter(|file| file.kind == Kind::File && file.size >= MIN_SIZE)
         {
             let contents = file.contents..file.contents + file.size;
-            selves.by_path.insert(&file.path, contents.clone());
-            selves.by_name.insert(split_name(&file.path).1, contents);
-            selves.by_size.extend((file.size >= MIN_RENAMED).then_some((file.size, file.contents)));
+            predecessors.by_path.insert(&file.path, contents.clone());
+            predecessors.by_name.insert(split_name(&file.path).1, contents);
+            predecessors
+                .by_size
+                .extend((file.size >= MIN_RENAMED).then_some((file.size, file.contents)));
         }
-        selves
+        predecessors
     }
 
     /// The range of the file's data to look at for new contents of `size` bytes at `path`.

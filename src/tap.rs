@@ -28,7 +28,3 @@ impl<W: Write, F: FnMut(&[u8])> Write for Tap<W, F> {
         self.inner.flush()
     }
 }
-
-/// What the writers read and write.
-pub type Input<'a> = &'a mut (dyn Read + Send);
-pub type Output<'a> = &'a mut (dyn Write + Send);
