@@ -64,6 +64,10 @@ impl Policy {
 
     /// Takes note of the next bytes of the input, which lie at `offset`.
     pub fn look_ahead(&mut self, bytes: &[u8], offset: u64) {
+        // A stream whose end was not in sight goes on as far as its noise does.
+        if let Some(last) = self.spans.back_mut().filter(|last| last.end == offset) {
+            last.end += plan::noise_len(bytes) as u64;
+        }
         let may_match = offset.saturating_sub(self.counted) < MAX_UNMATCHED_LEN;
         for span in plan::modelled_spans(bytes, may_match) {
             let span = offset + span.start as u64..offset.saturating_add(span.end as u64);
@@ -149,5 +153,23 @@ impl Policy {
             }
         }
         (part, holds_span)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testkit::samples;
+
+    #[test]
+    fn a_gzip_stream_is_kept_whole_past_the_bytes_that_came_with_its_header() {
+        let header = b"\x1F\x8B\x08\0\0\0\0\0\0\x03";
+        let first = [&header[..], &samples::random(100_000, 1)].concat();
+        let mut policy = Policy::new(0);
+        policy.look_ahead(&first, 0);
+        let next = [samples::random(100_000, 2), samples::text(100_000, 3)].concat();
+        policy.look_ahead(&next, first.len() as u64);
+        assert_eq!(policy.judge(150_000..160_000, Origin::Far, None), None);
+        assert_eq!(policy.judge(250_000..260_000, Origin::Far, None), Some(250_000..260_000));
     }
 }
