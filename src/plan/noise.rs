@@ -92,16 +92,19 @@ pub fn is_recoded(block: &[u8]) -> bool {
 /// About how many of the first bytes of `bytes` are noise.
 pub fn run_len(bytes: &[u8]) -> usize {
     const STRIDE: usize = 512;
-    /// A deflate block's header or a run of equal matches may fill this many samples in a row.
-    const MAX_GAP: usize = 2;
+    /// The noise ends after this many samples in a row that are none. A deflate block's header or a
+    /// run of equal matches may fill fewer.
+    const MAX_GAP: usize = 17;
+    /// A sample with fewer different bytes is text or padding, and counts as this many.
+    const PLAIN: (usize, usize) = (48, 6);
     let (mut len, mut gap) = (0, 0);
     for (number, part) in bytes.chunks(STRIDE).enumerate() {
-        if part.first_chunk().is_none_or(|piece| distinct(piece) >= MIN_DISTINCT) {
-            (len, gap) = (number * STRIDE + part.len(), 0);
-        } else if gap == MAX_GAP {
+        match part.first_chunk().map_or(PIECE, distinct) {
+            MIN_DISTINCT.. => (len, gap) = (number * STRIDE + part.len(), 0),
+            count => gap += if count < PLAIN.0 { PLAIN.1 } else { 1 },
+        }
+        if gap >= MAX_GAP {
             break;
-        } else {
-            gap += 1;
         }
     }
     len

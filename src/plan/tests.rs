@@ -180,6 +180,14 @@ fn halves_that_differ_every_hundred_bytes_stay_together() {
 }
 
 #[test]
+fn noise_goes_on_past_an_uneven_stretch_and_ends_at_text() {
+    let noise = samples::random(10_240, 1);
+    let uneven: Vec<u8> = samples::random(4096, 2).iter().map(|byte| byte % 80).collect();
+    assert_eq!(noise_len(&[&noise[..], &uneven, &noise].concat()), 24_576);
+    assert_eq!(noise_len(&[&noise[..], &samples::text(4096, 1), &noise].concat()), 10_240);
+}
+
+#[test]
 fn a_repeat_is_seen_at_any_alignment_and_a_pattern_is_none() {
     let text = samples::text(20_000, 1);
     for shift in (0..300).step_by(17) {
