@@ -197,7 +197,7 @@ impl Search<'_> {
 
     fn jpeg(&mut self, start: usize) -> Step {
         let rest = &self.sight.bytes[start..];
-        match jpeg::extent(rest) {
+        match jpeg::extent_within(rest, &mut self.opener.allowance) {
             Extent::Whole(len) if len >= MIN_JPEG && self.has_room_for(3, len) => {
                 if let Some(stage) = jpeg::stage(&rest[..len]) {
                     self.block.add_file(

@@ -13,6 +13,8 @@ use crate::formats::tar_header;
 
 /// A header that states more is taken at its word only this far.
 const MAX_SPAN: u64 = 1 << 40;
+/// JPEG headers that lead to no picture may take this many passes over the bytes, in all.
+const FALSE_JPEG_PASSES: usize = 4;
 
 /// The sound, pictures and compressed streams that start in `bytes`, in order and apart. The last
 /// may end past `bytes`. Streams, which take far longer to find, count only `with_streams`.
@@ -23,12 +25,13 @@ pub fn modelled_spans(bytes: &[u8], with_streams: bool) -> Vec<Range<usize>> {
     let mut files = std::iter::once((0, MAX_SPAN))
         .chain(members.map(|(header, len)| (header + tar_header::LEN, len)));
     let (mut spans, mut at) = (Vec::new(), 0);
+    let mut allowance = FALSE_JPEG_PASSES * bytes.len();
     loop {
         let samples = files.find_map(|(start, len)| samples(bytes, start, len));
         let before = samples.as_ref().map_or(bytes.len(), |span| span.start);
         while with_streams && let Some(found) = signatures::next(bytes, at..before) {
             at = found.start + 1;
-            spans.extend(extent(bytes, found).inspect(|span| at = span.end));
+            spans.extend(extent(bytes, found, &mut allowance).inspect(|span| at = span.end));
         }
         let Some(samples) = samples else { return spans };
         if samples.start >= at {
@@ -44,10 +47,14 @@ fn samples(bytes: &[u8], start: usize, len: u64) -> Option<Range<usize>> {
     Some(start..start + usize::try_from(samples.end).ok()?)
 }
 
-fn extent(bytes: &[u8], Found { start, body }: Found) -> Option<Range<usize>> {
+fn extent(
+    bytes: &[u8],
+    Found { start, body }: Found,
+    allowance: &mut usize,
+) -> Option<Range<usize>> {
     match body {
         Body::Stored(member) => samples(bytes, member.start, member.len() as u64),
-        Body::Jpeg => match jpeg::extent(&bytes[start..]) {
+        Body::Jpeg => match jpeg::extent_within(&bytes[start..], allowance) {
             Extent::None => None,
             Extent::Unfinished => Some(start..bytes.len()),
             Extent::Whole(len) => Some(start..start + len),

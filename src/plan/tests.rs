@@ -2,6 +2,7 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::testkit;
+use crate::testkit::jpeg::Jpeg;
 use crate::testkit::programs;
 use crate::testkit::samples::{self, Rng};
 
@@ -234,6 +235,30 @@ fn atrac_gets_whole_frames_and_the_layout_from_the_header() {
     let blocks = plan_with(planner, &wav(10_000, &samples::waves(10_000, 1)));
     assert_eq!(lengths(&blocks), [44 + 4096, 4096, 1808]);
     assert_eq!([&blocks[0].1, &blocks[2].1], ["atrac:skip=44", "atrac"]);
+}
+
+/// Each segment holds a start marker, from which the rest of the chain can be walked again.
+fn false_jpeg_starts() -> Vec<u8> {
+    [&b"\xFF\xD8"[..], &b"\xFF\xE0\0\x04\xFF\xD8".repeat(1000), &[0; 8]].concat()
+}
+
+#[test]
+fn false_jpeg_starts_use_up_the_openers_allowance() {
+    let (bytes, mut opener) = (false_jpeg_starts(), Opener::new(MIB));
+    opener.allowance = 64 * bytes.len();
+    let len = bytes.len();
+    let opening =
+        opener.open(Sight { bytes: &bytes, has_end: true, len, searched: len, closed: &[] });
+    assert!(matches!(opening, Opening::Nothing(end) if end == len));
+    assert_eq!(opener.allowance, 0);
+}
+
+#[test]
+fn false_jpeg_starts_end_the_search_for_jpeg_spans() {
+    let (starts, picture) = (false_jpeg_starts(), Jpeg::default().bytes());
+    let count = |before: &[u8]| modelled_spans(&[before, &picture].concat(), true).len();
+    assert_eq!(count(&starts[starts.len() - 40..]), 1);
+    assert_eq!(count(&starts), 0);
 }
 
 proptest! {

@@ -70,10 +70,24 @@ pub enum Extent {
 
 /// Measures the JPEG file at the start of `bytes`, by its markers alone.
 pub fn extent(bytes: &[u8]) -> Extent {
+    extent_within(bytes, &mut { usize::MAX })
+}
+
+/// As [`extent`], for a search that tries every start marker in a buffer. Many false starts can lead
+/// into one long chain of segments, which would take quadratic time. So the bytes walked in vain are
+/// taken from `allowance`, and once that is spent nothing is found.
+pub fn extent_within(bytes: &[u8], allowance: &mut usize) -> Extent {
+    if *allowance == 0 {
+        return Extent::None;
+    }
     match markers::walk(bytes) {
         (_, Stop::OutOfBytes) => Extent::Unfinished,
         (Some(_), Stop::At(len)) => Extent::Whole(len),
-        (None, Stop::At(_)) => Extent::None,
+        (None, Stop::At(len)) => {
+            let fill = bytes[len..].iter().take_while(|&&byte| byte == 0xFF).count();
+            *allowance = allowance.saturating_sub(len + fill);
+            Extent::None
+        }
     }
 }
 
