@@ -18,7 +18,7 @@ pub static CODEC: Codec = Codec {
     encode,
     decode,
     block_size: |_| 1 << 20,
-    encode_memory: |len, _, _| bwt::memory(len) + len,
+    encode_memory: |len, _, _| bwt::memory(len) + bwt::sorter_memory(len) + len,
     decode_memory: |len, _| bwt::memory(len) + 2 * len,
     ..Codec::PLAIN
 };

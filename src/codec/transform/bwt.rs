@@ -1,7 +1,7 @@
 //! The Burrows-Wheeler transform on its own. The stream is the index, then the last column.
 
 use crate::buffer::Buffer;
-use crate::codec::parts::bwt::{Column, Index, forward, inverse, memory};
+use crate::codec::parts::bwt::{Column, Index, forward, inverse, memory, sorter_memory};
 use crate::codec::{Codec, DecodeError, Kind, Level, Settings, Workspace, take_bytes};
 
 pub static CODEC: Codec = Codec {
@@ -12,7 +12,7 @@ pub static CODEC: Codec = Codec {
     encode,
     decode,
     block_size: |_| 1 << 20,
-    encode_memory: |len, _, _| memory(len) + len,
+    encode_memory: |len, _, _| memory(len) + sorter_memory(len) + len,
     decode_memory: |len, _| memory(len),
     ..Codec::PLAIN
 };

@@ -46,8 +46,8 @@ pub fn run_len(bytes: &[u8]) -> usize {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::codec::DecodeError;
     use crate::codec::parts::bwt::index::{MIN_STRIDE, stride};
+    use crate::codec::{Chain, DecodeError};
     use crate::testkit::{self, samples};
     use proptest::prelude::*;
 
@@ -84,6 +84,15 @@ mod tests {
             let stream = testkit::encode("bwt", &text);
             assert!(stream == by_definition(&text));
             assert!(testkit::decode("bwt", &stream, len) == Ok(text));
+        }
+    }
+
+    #[test]
+    fn every_encoder_that_sorts_states_the_sorters_memory() {
+        let len = 4 << 20;
+        for name in ["bwt", "bwt-rle", "block-sort"] {
+            let stated = name.parse::<Chain>().unwrap().encode_memory(len, 5);
+            assert!(stated >= (memory(len) + sorter_memory(len) + len) as u64, "{name}");
         }
     }
 
