@@ -30,7 +30,7 @@ pub use summary::{AT_ONCE, Packing, Summary};
 
 use crate::bits::varint;
 use crate::buffer::Buffer;
-use crate::codec::{Chain, Codec, DecodeError, Settings, Stage, Workspace};
+use crate::codec::{Chain, Codec, DecodeError, MAX_LEN, Settings, Stage, Workspace};
 use crate::codec::{copy_whole, take_bytes, take_choice, take_len};
 use adaptive::require;
 
@@ -83,8 +83,8 @@ impl Summary {
     }
 }
 
-/// Appends the stream of a block that opens to `opened` bytes. Fails if a reader would refuse its
-/// sub-blocks or its layout, or read another.
+/// Appends the stream of a block that opens to `opened` bytes. Fails if a reader would refuse that
+/// size, its sub-blocks or its layout, or would read another layout.
 pub fn write(
     sub_blocks: &[SubBlock],
     layout: &Layout,
@@ -92,6 +92,7 @@ pub fn write(
     opened: usize,
     out: &mut Buffer,
 ) -> Result<(), DecodeError> {
+    require(opened <= MAX_LEN, "the block opens to more than its head can state")?;
     out.push(Form::Opened as u8);
     let start = out.len();
     sub_blocks::write(sub_blocks, out);

@@ -74,3 +74,10 @@ proptest! {
         prop_assert_eq!(again, stored);
     }
 }
+
+#[test]
+fn a_block_that_opens_to_more_than_a_head_can_state_is_not_written() {
+    let outcome = |opened| write(&[], &Layout::default(), &[], opened, &mut Buffer::new());
+    assert_eq!(outcome(MAX_LEN), Ok(()));
+    assert!(outcome(MAX_LEN + 1).is_err());
+}
