@@ -63,13 +63,13 @@ impl Inflation {
         out: &mut Buffer,
     ) -> Self {
         let chunks = stream.chunks(bytes);
-        let in_sight = |chunk: &Range<usize>| {
+        let available = |chunk: &Range<usize>| {
             bytes.get(chunk.start..chunk.end.min(bytes.len())).unwrap_or_default()
         };
         let (packed, copied): (Cow<[u8]>, _) = match &chunks[..] {
-            [only] => (in_sight(only).into(), 0),
+            [only] => (available(only).into(), 0),
             _ => {
-                let joined = chunks.iter().map(in_sight).collect::<Vec<_>>().concat();
+                let joined = chunks.iter().map(available).collect::<Vec<_>>().concat();
                 (joined.into(), chunks[chunks.len() - 1].end.min(bytes.len()) - stream.start)
             }
         };

@@ -26,7 +26,7 @@ pub enum Family {
 
 impl Family {
     /// The coders that take some kinds of block in place of the level's own.
-    pub fn stand_ins(self) -> &'static [&'static Codec] {
+    pub fn alternatives(self) -> &'static [&'static Codec] {
         static BALANCED: [&Codec; 2] = [&lzrc::CODEC, &lzh::CODEC];
         static STRONG: [&Codec; 1] = [&block_sort::CODEC];
         match self {

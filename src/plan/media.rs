@@ -9,11 +9,11 @@ use crate::codec::{Chain, Codec, Stage};
 use crate::error::{Error, Result};
 use crate::formats::{Samples, raster, sound, tar_header};
 
-/// The bytes of a file that are in sight, at least, when its header is read.
+/// The bytes of a file that are available, at least, when its header is read.
 const HEADER_REACH: usize = 128 << 10;
-/// A file's header up to this length rides in the first block of samples: it would not pay for a
+/// A file's header up to this length goes into the first block of samples: it would not pay for a
 /// block of its own.
-const MAX_RIDING_HEADER: u64 = 200;
+const MAX_ATTACHED_HEADER: u64 = 200;
 /// A smaller member gains less than its neighbours lose by the cut.
 const MIN_MEMBER_SAMPLES: u64 = 48 << 10;
 /// A member with no known header is searched for rows from this length on.
@@ -30,7 +30,7 @@ pub struct Region {
     pub end: u64,
     pub unit: usize,
     pub stage: Stage,
-    /// No header vouches for it, so each of its blocks is judged again.
+    /// It was found by content, with no header, so each of its blocks is checked again.
     pub is_guess: bool,
     /// The length of its blocks, once the first is cut.
     pub step: Option<usize>,
@@ -44,7 +44,7 @@ impl Region {
         let stop = samples.offset.saturating_add(samples.len).min(len);
         let (start, end) =
             (file_start.checked_add(samples.offset)?, file_start.saturating_add(stop));
-        let first_block = if start <= MAX_RIDING_HEADER { 0 } else { start };
+        let first_block = if start <= MAX_ATTACHED_HEADER { 0 } else { start };
         let Samples { unit, stage, .. } = samples;
         (start < end).then_some(Self {
             start,
@@ -112,15 +112,16 @@ impl Finder {
             return Ok(Some(region));
         }
         // A header may stand anywhere: in a nested archive, a piece, or after a repeat was cut out.
-        let sight = if is_all { ahead.len() } else { ahead.len().saturating_sub(HEADER_REACH) };
-        let first = self.searched.max(position).saturating_sub(position).min(sight as u64);
-        for (at, len) in long_members(ahead, first as usize..sight) {
+        let search_end =
+            if is_all { ahead.len() } else { ahead.len().saturating_sub(HEADER_REACH) };
+        let first = self.searched.max(position).saturating_sub(position).min(search_end as u64);
+        for (at, len) in long_members(ahead, first as usize..search_end) {
             if let Some(region) = member_region(&ahead[at..], len, position + at as u64, only) {
                 self.searched = region.end;
                 return Ok(Some(region));
             }
         }
-        self.searched = self.searched.max(position + sight as u64).max(1);
+        self.searched = self.searched.max(position + search_end as u64).max(1);
         Ok(None)
     }
 }

@@ -1,10 +1,18 @@
 //! Looks at the data, and chooses the cuts and each block's chain.
 //!
 //! The [`Planner`] cuts, in order, from a window of fixed length, so that the cuts depend on the
-//! bytes alone. It gives each block a [`Plan`], which a worker turns into chains. From level 4 on it
+//! bytes alone. It gives each block a [`Recipe`], which a worker turns into chains. From level 4 on it
 //! opens the compressed streams in a block, and plans their data as it would any other.
+//!
+//! | Job | Modules |
+//! |---|---|
+//! | Where a block ends | `boundary`, `media`, `repeats` |
+//! | What kind of data it holds | `kind`, `noise`, `numbers` |
+//! | Which chains to try on it | `levels`, `selector`, `trial` |
+//! | Finding and opening its compressed streams | `signatures`, `opener`, `inflation`, `unpacked` |
+//! | Coding it as planned | `recipe`, `pack` |
+//! | What far repeats must leave whole | `spans` |
 
-mod block;
 mod boundary;
 mod inflation;
 mod kind;
@@ -16,6 +24,7 @@ mod opener;
 mod pack;
 mod recipe;
 mod repeats;
+mod selector;
 mod signatures;
 mod spans;
 #[cfg(test)]
@@ -23,11 +32,11 @@ mod tests;
 mod trial;
 mod unpacked;
 
-pub use block::Plan as Recipe;
 pub use kind::DataKind;
 pub use levels::DEFAULT_LEVEL;
 pub use media::fit;
 pub use noise::run_len as noise_len;
+pub use recipe::Recipe;
 pub use spans::modelled_spans;
 
 use crate::buffer::Buffer;
@@ -35,9 +44,10 @@ use crate::codec::general::inside::MAX_DEPTH;
 use crate::codec::{Chain, Level, Stage, Workspace};
 use crate::container::MAX_BLOCK_LEN;
 use crate::error::Result;
-use block::{Coding, Inside, Opened, Piece, Plan};
 use media::{Finder, Region};
-use opener::{Opener, Opening, Sight};
+use opener::{Lookahead, Opener, Opening};
+use recipe::{Coding, Inside, Opened, Piece};
+use selector::Selector;
 use unpacked::{Contents, Lane, Unpacked};
 
 /// From this length on, an input that would fit one block is halved, so that it uses two cores.
@@ -109,15 +119,15 @@ impl Planner {
 
     /// The next block's length and recipe. `ahead` is the next [`lookahead`](Self::lookahead) bytes,
     /// or, if `is_all`, the fewer that are left; it is not empty.
-    pub fn cut(&mut self, ahead: &[u8], is_all: bool) -> Result<(usize, Plan)> {
+    pub fn cut(&mut self, ahead: &[u8], is_all: bool) -> Result<(usize, Recipe)> {
         if self.region.is_none() {
             self.region = self.finder.next_region(ahead, self.position, is_all)?;
             self.has_found_samples |= self.region.is_some();
         }
-        let (len, plan) = match self.region.take() {
+        let (len, recipe) = match self.region.take() {
             Some(region) if region.has_begun(self.position) => {
-                let (len, recipe) = self.cut_samples(region, ahead.len(), is_all);
-                (len, Plan::new(recipe))
+                let (len, selector) = self.cut_samples(region, ahead.len(), is_all);
+                (len, Recipe::new(selector))
             }
             region => {
                 let before =
@@ -125,10 +135,10 @@ impl Planner {
                 let stretch = &ahead[..before.min(ahead.len() as u64) as usize];
                 self.region = region;
                 let has_end = is_all || stretch.len() < ahead.len();
-                let (len, recipe) = self.cut_general(stretch, has_end);
-                let mut plan = Plan::new(recipe);
-                plan.is_chosen = self.chain.is_none();
-                self.open(stretch, has_end, len, plan)
+                let (len, selector) = self.cut_general(stretch, has_end);
+                let mut recipe = Recipe::new(selector);
+                recipe.is_automatic = self.chain.is_none();
+                self.open(stretch, has_end, len, recipe)
             }
         };
         self.position += len as u64;
@@ -136,14 +146,20 @@ impl Planner {
         if let Some(opener) = &mut self.opener {
             opener.pass(len);
         }
-        Ok((len, plan))
+        Ok((len, recipe))
     }
 
     /// Opens the streams in the first `len` bytes of `stretch`, which may move the cut.
-    fn open(&mut self, stretch: &[u8], has_end: bool, len: usize, mut plan: Plan) -> (usize, Plan) {
-        let Some(opener) = &mut self.opener else { return (len, plan) };
+    fn open(
+        &mut self,
+        stretch: &[u8],
+        has_end: bool,
+        len: usize,
+        mut recipe: Recipe,
+    ) -> (usize, Recipe) {
+        let Some(opener) = &mut self.opener else { return (len, recipe) };
         let longest = if self.is_size_given { self.block_size } else { MAX_BLOCK_LEN };
-        let sight = Sight {
+        let ahead = Lookahead {
             bytes: &stretch[..stretch.len().min(longest)],
             has_end: has_end && stretch.len() <= longest,
             len,
@@ -151,8 +167,8 @@ impl Planner {
             closed: &[],
         };
         let len;
-        (len, plan.inside) = look_inside(opener, sight, self.level);
-        (len, plan)
+        (len, recipe.inside) = look_inside(opener, ahead, self.level);
+        (len, recipe)
     }
 
     /// The length that all blocks of a region get, if it has `len` bytes.
@@ -168,7 +184,7 @@ impl Planner {
         mut region: Region,
         available: usize,
         is_all: bool,
-    ) -> (usize, recipe::Recipe) {
+    ) -> (usize, Selector) {
         let header = (region.start.saturating_sub(self.position) as usize).min(available);
         let available = (available - header).min(MAX_BLOCK_LEN - header);
         let mut left = region.end - self.position - header as u64;
@@ -182,17 +198,17 @@ impl Planner {
             header + if wanted <= available { wanted } else { whole_units(available, region.unit) };
         let stage =
             if header > 0 { region.stage.with("skip", header as u32) } else { region.stage };
-        let recipe = match &self.chain {
-            Some(chain) => recipe::Recipe::given(chain.starting_with(stage), self.level),
-            None if region.is_guess => recipe::Recipe::general(self.level),
-            None => recipe::Recipe::samples(stage, self.level),
+        let selector = match &self.chain {
+            Some(chain) => Selector::given(chain.starting_with(stage), self.level),
+            None if region.is_guess => Selector::general(self.level),
+            None => Selector::samples(stage, self.level),
         };
         self.region = Some(region).filter(|region| self.position + (len as u64) < region.end);
-        (len, recipe)
+        (len, selector)
     }
 
     /// `has_end` says that the general data stops with `stretch`.
-    fn cut_general(&self, mut stretch: &[u8], mut has_end: bool) -> (usize, recipe::Recipe) {
+    fn cut_general(&self, mut stretch: &[u8], mut has_end: bool) -> (usize, Selector) {
         if self.chain.is_none()
             && levels::row(self.level).cuts_by_kind
             && let Some(at) = boundary::first(stretch)
@@ -205,7 +221,7 @@ impl Planner {
             && (HALVE_FROM..=self.block_size).contains(&stretch.len())
         {
             let (front, back) = stretch.split_at(stretch.len() / 2);
-            if !repeats::shares_much(front, back) && !repeats::is_variant(front, back) {
+            if !repeats::shares_much(front, back) && !repeats::shares_short_pieces(front, back) {
                 stretch = front;
             }
         }
@@ -219,8 +235,8 @@ impl Planner {
         (
             len,
             given.map_or_else(
-                || recipe::Recipe::general(self.level),
-                |chain| recipe::Recipe::given(chain, self.level),
+                || Selector::general(self.level),
+                |chain| Selector::given(chain, self.level),
             ),
         )
     }
@@ -234,15 +250,15 @@ fn even_step(len: u64, stage: &Stage, unit: usize, level: Level) -> usize {
     (len.div_ceil(count) as usize).max(1).next_multiple_of(unit)
 }
 
-/// The length of the block that starts `sight`, and what is inside it.
-fn look_inside(opener: &mut Opener, sight: Sight, level: Level) -> (usize, Inside) {
+/// The length of the block that starts `ahead`, and what is inside it.
+fn look_inside(opener: &mut Opener, ahead: Lookahead, level: Level) -> (usize, Inside) {
     let before = opener.clone();
-    match opener.open(sight) {
+    match opener.open(ahead) {
         Opening::Nothing(len) => (len, Inside::Nothing),
         Opening::Jpeg(len, stage) => (len, Inside::Jpeg(stage)),
         Opening::Unpacked(mut unpacked) => {
             let (buffers, pieces) = cut_lanes(&mut unpacked, opener, level);
-            let (len, searched) = (unpacked.len, sight.searched);
+            let (len, searched) = (unpacked.len, ahead.searched);
             let opened = Opened { opener: before, searched, unpacked: *unpacked, buffers, pieces };
             (len, Inside::Opened(Box::new(opened)))
         }
@@ -263,21 +279,21 @@ fn cut_lanes(block: &mut Unpacked, opener: &mut Opener, level: Level) -> (Vec<Bu
         let mut at = 0;
         while at < bytes.len() {
             let rest = &bytes[at..];
-            let (len, mut plan) = (rest.len(), Plan::new(recipe::Recipe::general(level)));
-            let (len, plan) = match contents {
-                Contents::Files => planner.cut(rest, true).unwrap_or((len, plan)),
+            let (len, mut recipe) = (rest.len(), Recipe::new(Selector::general(level)));
+            let (len, recipe) = match contents {
+                Contents::Files => planner.cut(rest, true).unwrap_or((len, recipe)),
                 Contents::Pixels(stage, row_len) => (
                     even_step(bytes.len() as u64, &stage, row_len, level).min(len),
-                    Plan::new(recipe::Recipe::samples(stage, level)),
+                    Recipe::new(Selector::samples(stage, level)),
                 ),
                 Contents::Jpeg(stage) => {
-                    plan.inside = Inside::Jpeg(stage);
-                    (len, plan)
+                    recipe.inside = Inside::Jpeg(stage);
+                    (len, recipe)
                 }
             };
-            let coding = match plan.inside {
-                Inside::Opened(_) => Coding::Nested(plan),
-                _ => Coding::Chains(plan.attempts(&rest[..len], &mut workspace)),
+            let coding = match recipe.inside {
+                Inside::Opened(_) => Coding::Nested(recipe),
+                _ => Coding::Chains(recipe.candidates(&rest[..len], &mut workspace)),
             };
             pieces.push(Piece { buffer: buffers.len(), range: at..at + len, coding });
             at += len;

@@ -12,7 +12,7 @@ const LONG_STRIDE: usize = 4093;
 /// A short block is sampled more densely, to have about this many pieces.
 const MIN_PIECES: usize = 256;
 /// One piece in this many may be something else.
-const PIECES_PER_FLECK: usize = 32;
+const PIECES_PER_OUTLIER: usize = 32;
 
 type Counts = [u32; 256];
 
@@ -20,28 +20,28 @@ type Counts = [u32; 256];
 pub enum Noise {
     Pure,
     /// With a little else in it, as the headers in an archive of compressed files.
-    Flecked,
+    Mostly,
 }
 
 /// The counts of the bytes and of their differences, in those pieces of a block that may be noise.
 struct Sample {
     bytes: Counts,
     steps: Counts,
-    flecks: usize,
+    outliers: usize,
 }
 
 impl Sample {
-    /// `None` if more than one in `pieces_per_fleck` pieces is something else.
-    fn of(block: &[u8], longest_stride: usize, pieces_per_fleck: usize) -> Option<Self> {
+    /// `None` if more than one in `pieces_per_outlier` pieces is something else.
+    fn of(block: &[u8], longest_stride: usize, pieces_per_outlier: usize) -> Option<Self> {
         if block.len() < MIN_LEN {
             return None;
         }
         let stride = (block.len() / MIN_PIECES).clamp(PIECE, longest_stride);
-        let (mut bytes, mut steps, mut flecks) = ([0; 256], [0; 256], 0);
+        let (mut bytes, mut steps, mut outliers) = ([0; 256], [0; 256], 0);
         for piece in block.chunks(stride).filter_map(<[u8]>::first_chunk::<PIECE>) {
             if distinct(piece) < MIN_DISTINCT {
-                flecks += 1;
-                if flecks * pieces_per_fleck > block.len() / stride {
+                outliers += 1;
+                if outliers * pieces_per_outlier > block.len() / stride {
                     return None;
                 }
                 continue;
@@ -51,7 +51,7 @@ impl Sample {
                 steps[usize::from(byte.wrapping_sub(previous))] += 1;
             }
         }
-        Some(Self { bytes, steps, flecks })
+        Some(Self { bytes, steps, outliers })
     }
 }
 
@@ -59,24 +59,24 @@ impl Sample {
 pub fn of(block: &[u8]) -> Option<Noise> {
     /// This is about a 300th of a bit a byte.
     const SLACK: u64 = 5;
-    let Sample { bytes, steps, flecks } = Sample::of(block, LONG_STRIDE, PIECES_PER_FLECK)?;
-    let noise = if flecks == 0 { Noise::Pure } else { Noise::Flecked };
-    (is_even(&bytes, SLACK) && is_even(&steps, SLACK)).then_some(noise)
+    let Sample { bytes, steps, outliers } = Sample::of(block, LONG_STRIDE, PIECES_PER_OUTLIER)?;
+    let noise = if outliers == 0 { Noise::Pure } else { Noise::Mostly };
+    (is_uniform(&bytes, SLACK) && is_uniform(&steps, SLACK)).then_some(noise)
 }
 
-/// Whether `block` looks like an entropy coder's work, as video does. Huffman codes and headers leave
+/// Whether `block` looks like an entropy coder's output, as video does. Huffman codes and headers leave
 /// it less even than noise, but by too little to pay for a slow codec.
 pub fn is_compressed(block: &[u8]) -> bool {
-    let sample = Sample::of(block, 8 * LONG_STRIDE + 1, PIECES_PER_FLECK / 3);
-    sample.is_some_and(|Sample { bytes, steps, flecks }| {
-        let is_pure = flecks == 0 && is_even(&bytes, 0) && is_even(&steps, 0);
-        !is_pure && is_even(&bytes, 300) && is_even(&steps, 80)
+    let sample = Sample::of(block, 8 * LONG_STRIDE + 1, PIECES_PER_OUTLIER / 3);
+    sample.is_some_and(|Sample { bytes, steps, outliers }| {
+        let is_pure = outliers == 0 && is_uniform(&bytes, 0) && is_uniform(&steps, 0);
+        !is_pure && is_uniform(&bytes, 300) && is_uniform(&steps, 80)
     })
 }
 
 /// Whether `block` is noise in a smaller alphabet, as base64 makes of it. Huffman coding takes all
 /// that it has to give, and sorting is at its slowest.
-pub fn is_recoded(block: &[u8]) -> bool {
+pub fn is_encoded_noise(block: &[u8]) -> bool {
     const SAMPLES: usize = 32;
     /// With fewer symbols, matches come by chance and make `lzh` larger. Base64 has about 55.
     const MIN_SYMBOLS: usize = 40;
@@ -114,7 +114,7 @@ fn distinct(piece: &[u8; PIECE]) -> usize {
 }
 
 /// Pearson's test: chi-squared may pass what chance gives by `slack` thousandths of the sample.
-fn is_even(counts: &Counts, slack: u64) -> bool {
+fn is_uniform(counts: &Counts, slack: u64) -> bool {
     /// Chance gives 255 with a deviation of 23.
     const BY_CHANCE: u64 = 400;
     let total: u64 = counts.iter().copied().map(u64::from).sum();

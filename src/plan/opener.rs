@@ -11,10 +11,10 @@ use crate::codec::general::inside::deflate::Stop;
 use crate::codec::general::inside::max_records;
 use crate::codec::media::jpeg::{self, Extent};
 
-/// All that is inflated, in vain or not, stays within this allowance and this many times the input.
+/// All that is inflated, used or not, stays within this allowance and this many times the input.
 const FIRST_ALLOWANCE: usize = 64 << 20;
 const MAX_GROWTH: usize = 64;
-/// The most that a long input can save up.
+/// The most allowance that a long input can build up.
 const MAX_ALLOWANCE: usize = 1 << 30;
 /// Shorter streams and pictures do not pay for their place in the layout.
 const MIN_PACKED: usize = 16;
@@ -24,7 +24,7 @@ const MIN_BROKEN: usize = 256;
 /// A JPEG file of this length pays for a block of its own, which spares copying it.
 const LONE_JPEG: usize = 1 << 20;
 /// No block of its own is made for fewer bytes, where it can be helped.
-const SHORT: usize = 64 << 10;
+const MIN_BLOCK_LEN: usize = 64 << 10;
 /// A header that leads nowhere takes this much of the allowance, which bounds the time spent on such.
 const FALSE_HEADER: usize = 2 << 10;
 /// Each becomes a sub-block or a few, and the format limits those.
@@ -34,7 +34,7 @@ const MIN_SHARE: usize = 128;
 
 /// The bytes that a block is cut from.
 #[derive(Clone, Copy)]
-pub struct Sight<'a> {
+pub struct Lookahead<'a> {
     pub bytes: &'a [u8],
     /// Whether no stream can go on after them.
     pub has_end: bool,
@@ -67,10 +67,10 @@ pub struct Opener {
     unfinished: Option<(Deflate, Carried)>,
 }
 
-/// One block in the making.
+/// The search for the streams of one block.
 struct Search<'a> {
     opener: &'a mut Opener,
-    sight: Sight<'a>,
+    ahead: Lookahead<'a>,
     block: Unpacked,
 }
 
@@ -84,36 +84,37 @@ impl Opener {
         Self { depth: self.depth + 1, budget: self.budget, allowance, unfinished: None }
     }
 
-    /// Takes note of a block of `len` bytes, which something else may have cut.
+    /// Adds the allowance that a block of `len` bytes earns, opened or not.
     pub fn pass(&mut self, len: usize) {
         if self.depth == 0 {
             self.allowance = (self.allowance + MAX_GROWTH * len).min(MAX_ALLOWANCE);
         }
     }
 
-    pub fn open(&mut self, sight: Sight) -> Opening {
+    pub fn open(&mut self, ahead: Lookahead) -> Opening {
         if self.unfinished.is_none()
-            && let Some((len, stage)) = lone_jpeg(&sight, self.depth)
+            && let Some((len, stage)) = lone_jpeg(&ahead, self.depth)
         {
             return Opening::Jpeg(len, stage);
         }
-        let mut search = Search { opener: self, sight, block: Unpacked::new() };
+        let mut search = Search { opener: self, ahead, block: Unpacked::new() };
         let end = search.run();
         let Search { mut block, .. } = search;
         if block.modelled_len == 0 || block.modelled_len * MIN_SHARE < end {
             return Opening::Nothing(end);
         }
         if end > block.len {
-            block.keep(sight.bytes, end, Some(0));
+            block.keep(ahead.bytes, end, Some(0));
         }
         Opening::Unpacked(Box::new(block))
     }
 }
 
-/// The JPEG file that starts `sight`, if it is long or little follows it. The codec takes that little
+/// The JPEG file that starts `ahead`, if it is long or little follows it. The codec takes that little
 /// too, as cameras put their previews there.
-fn lone_jpeg(sight: &Sight, depth: usize) -> Option<(usize, Stage)> {
-    let Sight { bytes: bytes @ [0xFF, 0xD8, 0xFF, ..], has_end, searched: 1.., .. } = *sight else {
+fn lone_jpeg(ahead: &Lookahead, depth: usize) -> Option<(usize, Stage)> {
+    let Lookahead { bytes: bytes @ [0xFF, 0xD8, 0xFF, ..], has_end, searched: 1.., .. } = *ahead
+    else {
         return None;
     };
     let len = match jpeg::extent(bytes) {
@@ -125,9 +126,9 @@ fn lone_jpeg(sight: &Sight, depth: usize) -> Option<(usize, Stage)> {
     Some((len, jpeg::stage(&bytes[..len])?))
 }
 
-/// What became of a header.
+/// What the search does after a header.
 enum Step {
-    Onward,
+    Continue,
     /// The block ends here.
     End(usize),
 }
@@ -146,8 +147,8 @@ impl Search<'_> {
             if self.opener.allowance == 0 {
                 return end;
             }
-            let range = at.max(self.block.len)..end.min(self.sight.searched);
-            let Some(Found { start, body }) = signatures::next(self.sight.bytes, range) else {
+            let range = at.max(self.block.len)..end.min(self.ahead.searched);
+            let Some(Found { start, body }) = signatures::next(self.ahead.bytes, range) else {
                 return end;
             };
             let step = match body {
@@ -164,23 +165,23 @@ impl Search<'_> {
 
     /// Where the block ends if nothing more is opened.
     fn end(&self) -> usize {
-        let (Sight { bytes, has_end, len, .. }, block) = (self.sight, &self.block);
-        if block.modelled_len == 0 || !self.sight.closed.is_empty() {
+        let (Lookahead { bytes, has_end, len, .. }, block) = (self.ahead, &self.block);
+        if block.modelled_len == 0 || !self.ahead.closed.is_empty() {
             return len;
         }
         let (budget, opened) = (self.opener.budget, block.summary.opened);
         let is_full =
-            is_full(budget, &self.sight, opened, block.len) || block.lanes.len() > MAX_LANES;
-        let room = if is_full { 0 } else { budget.saturating_sub(opened).max(SHORT) };
+            is_full(budget, &self.ahead, opened, block.len) || block.lanes.len() > MAX_LANES;
+        let room = if is_full { 0 } else { budget.saturating_sub(opened).max(MIN_BLOCK_LEN) };
         let end = len.clamp(block.len, block.len + room);
         let has_room = opened < 2 * budget;
-        if has_end && has_room && bytes.len() - end <= SHORT { bytes.len() } else { end }
+        if has_end && has_room && bytes.len() - end <= MIN_BLOCK_LEN { bytes.len() } else { end }
     }
 
-    /// Ends the block before a file that is not all in sight, so that the next block sees more of it.
+    /// Ends the block before a file that runs past the lookahead, so that the next block sees more of it.
     fn postpone(&self, start: usize) -> Step {
-        let is_far = start >= SHORT.min(self.sight.bytes.len() / 4).max(1);
-        if !self.sight.has_end && is_far { Step::End(start) } else { Step::Onward }
+        let is_far = start >= MIN_BLOCK_LEN.min(self.ahead.bytes.len() / 4).max(1);
+        if !self.ahead.has_end && is_far { Step::End(start) } else { Step::Continue }
     }
 
     fn has_room_for(&self, records: usize, opened: usize) -> bool {
@@ -188,33 +189,33 @@ impl Search<'_> {
     }
 
     fn stored(&mut self, member: Range<usize>) -> Step {
-        let file = self.sight.bytes.get(member.clone());
+        let file = self.ahead.bytes.get(member.clone());
         if file.is_some_and(media::has_samples) && self.has_room_for(3, member.len()) {
-            self.block.add_file(self.sight.bytes, member, Contents::Files);
+            self.block.add_file(self.ahead.bytes, member, Contents::Files);
         }
-        Step::Onward
+        Step::Continue
     }
 
     fn jpeg(&mut self, start: usize) -> Step {
-        let rest = &self.sight.bytes[start..];
+        let rest = &self.ahead.bytes[start..];
         match jpeg::extent_within(rest, &mut self.opener.allowance) {
             Extent::Whole(len) if len >= MIN_JPEG && self.has_room_for(3, len) => {
                 if let Some(stage) = jpeg::stage(&rest[..len]) {
                     self.block.add_file(
-                        self.sight.bytes,
+                        self.ahead.bytes,
                         start..start + len,
                         Contents::Jpeg(stage),
                     );
                 } else {
                     self.opener.allowance = self.opener.allowance.saturating_sub(len);
                 }
-                Step::Onward
+                Step::Continue
             }
             Extent::Unfinished => {
                 self.opener.allowance = self.opener.allowance.saturating_sub(rest.len());
                 self.postpone(start)
             }
-            _ => Step::Onward,
+            _ => Step::Continue,
         }
     }
 
@@ -222,22 +223,22 @@ impl Search<'_> {
     fn deflate(&mut self, header: usize, stream: Deflate, carried: Option<Carried>) -> Step {
         /// Beside those for chunks and parts: the stream, and a segment and a lane for each pass.
         const PICTURE_RECORDS: usize = 16;
-        let (sight, budget, allowance) = (self.sight, self.opener.budget, self.opener.allowance);
+        let (ahead, budget, allowance) = (self.ahead, self.opener.budget, self.opener.allowance);
         if allowance == 0
-            || stream.start >= sight.bytes.len()
-            || sight.closed.binary_search(&stream.start).is_ok()
+            || stream.start >= ahead.bytes.len()
+            || ahead.closed.binary_search(&stream.start).is_ok()
         {
-            return Step::Onward;
+            return Step::Continue;
         }
         let (is_new, carried) = (carried.is_none(), carried.unwrap_or_default());
         let opened = self.block.summary.opened + stream.start - self.block.len;
         let lane = &mut self.block.lanes[DATA].bytes;
         let lane_len = lane.len();
         let is_full = |data, packed| {
-            packed >= MIN_BROKEN && is_full(budget, &sight, opened + data, stream.start + packed)
+            packed >= MIN_BROKEN && is_full(budget, &ahead, opened + data, stream.start + packed)
         };
         let limits = [2 * budget, allowance];
-        let inflation = Inflation::run(sight.bytes, &stream, &carried, limits, is_full, lane);
+        let inflation = Inflation::run(ahead.bytes, &stream, &carried, limits, is_full, lane);
         self.opener.allowance = allowance.saturating_sub(inflation.work);
 
         let (ending, (places, chunk_end)) = (inflation.ending, inflation.places());
@@ -245,17 +246,17 @@ impl Search<'_> {
         let own_records = if stream.picture.is_some() { PICTURE_RECORDS } else { 3 };
         let records = own_records + places.len() + inflation.boundaries.len();
         let runs_out = ending == Ending::Stopped(Stop::CutShort)
-            && !sight.has_end
-            && stream_reaches_edge(&stream, sight.bytes);
+            && !ahead.has_end
+            && stream_reaches_edge(&stream, ahead.bytes);
         if inflation.rebuilt_len() < least || !self.has_room_for(records, inflation.end().data) {
             self.block.lanes[DATA].bytes.truncate(lane_len);
             self.opener.allowance = self.opener.allowance.saturating_sub(FALSE_HEADER);
-            return if runs_out { self.postpone(header) } else { Step::Onward };
+            return if runs_out { self.postpone(header) } else { Step::Continue };
         }
         self.block.summary.counts[stream.packing as usize] += usize::from(is_new);
-        let carried = self.block.add_stream(sight.bytes, inflation, stream.picture, carried.offset);
+        let carried = self.block.add_stream(ahead.bytes, inflation, stream.picture, carried.offset);
         if ending != Ending::Paused && !runs_out {
-            return Step::Onward;
+            return Step::Continue;
         }
         let end = self.block.len;
         self.opener.unfinished =
@@ -270,15 +271,15 @@ fn stream_reaches_edge(stream: &Deflate, bytes: &[u8]) -> bool {
     stream.chunks(bytes).last().is_some_and(|chunk| chunk.end + CHUNK_FRAME > bytes.len())
 }
 
-/// Whether a block that has opened `used` bytes to `opened` should end. Where the input's end is in
-/// sight, the blocks up to it get about equal shares.
-fn is_full(budget: usize, sight: &Sight, opened: usize, used: usize) -> bool {
-    if !sight.closed.is_empty() {
+/// Whether a block that has opened `used` bytes to `opened` should end. Where the lookahead reaches the
+/// input's end, the blocks up to it get about equal shares.
+fn is_full(budget: usize, ahead: &Lookahead, opened: usize, used: usize) -> bool {
+    if !ahead.closed.is_empty() {
         return false;
-    } else if !sight.has_end || opened < budget / 2 || opened >= budget + budget / 8 {
+    } else if !ahead.has_end || opened < budget / 2 || opened >= budget + budget / 8 {
         return opened >= budget;
     }
-    let expected = opened * sight.bytes.len() / used.max(1);
+    let expected = opened * ahead.bytes.len() / used.max(1);
     let blocks = expected.div_ceil(budget);
     blocks > 1 && opened >= expected / blocks
 }

@@ -1,10 +1,10 @@
-//! Codes a block as it was planned. An opened one is written only once it has been rebuilt.
+//! Codes a block as it was planned. An opened one is written only once it has been rebuilt and compared.
 
 use std::cmp::Reverse;
 
-use super::block::{Coding, Inside, Opened, Piece, Plan};
 use super::look_inside;
-use super::opener::Sight;
+use super::opener::Lookahead;
+use super::recipe::{Coding, Inside, Opened, Piece, Recipe};
 use crate::buffer::Buffer;
 use crate::codec::general::inside::{self, AT_ONCE, Group, Lanes, Part, Source, SubBlock, Summary};
 use crate::codec::{Chain, Level, Workspace};
@@ -13,7 +13,7 @@ use crate::codec::{Chain, Level, Workspace};
 const SMALL: usize = 32 << 10;
 
 /// Why an opened block is not written.
-enum Refusal {
+enum Rejection {
     /// The streams that start at these places do not come back, or cost more than they can gain.
     Streams(Vec<usize>),
     Block,
@@ -29,7 +29,7 @@ enum Done {
     Group(Result<Group, usize>),
 }
 
-impl Plan {
+impl Recipe {
     /// Replaces `out` with the smallest form of `block` and returns its chain; `None` is to store it.
     pub fn encode(
         &self,
@@ -46,11 +46,11 @@ impl Plan {
         if opened_len.is_some_and(has_gained) {
             return best;
         }
-        let (attempts, mut closed) = (self.attempts(block, workspace), Buffer::new());
+        let (candidates, mut closed) = (self.candidates(block, workspace), Buffer::new());
         let Some(opened_len) = opened_len.filter(|&len| len < block.len()) else {
-            return attempts.encode(block, workspace, out);
+            return candidates.encode(block, workspace, out);
         };
-        match attempts.encode(block, workspace, &mut closed) {
+        match candidates.encode(block, workspace, &mut closed) {
             Some(chain) if closed.len() <= opened_len => {
                 *out = closed;
                 Some(chain)
@@ -76,12 +76,12 @@ impl Opened {
     ) -> Option<Chain> {
         let closed = match self.attempt(block, workspace, out) {
             Ok(chain) => return Some(chain),
-            Err(Refusal::Streams(closed)) => closed,
-            Err(Refusal::Block) => return None,
+            Err(Rejection::Streams(closed)) => closed,
+            Err(Rejection::Block) => return None,
         };
         let (len, searched) = (block.len(), self.searched);
-        let sight = Sight { bytes: block, has_end: true, len, searched, closed: &closed };
-        match look_inside(&mut self.opener.clone(), sight, level) {
+        let ahead = Lookahead { bytes: block, has_end: true, len, searched, closed: &closed };
+        match look_inside(&mut self.opener.clone(), ahead, level) {
             (_, Inside::Opened(opened)) => opened.attempt(block, workspace, out).ok(),
             _ => None,
         }
@@ -92,19 +92,19 @@ impl Opened {
         block: &[u8],
         workspace: &mut Workspace,
         out: &mut Buffer,
-    ) -> Result<Chain, Refusal> {
+    ) -> Result<Chain, Rejection> {
         let (layout, streams) = (&self.unpacked.layout, &self.unpacked.streams);
         let mut lanes = self.lanes();
-        let contents = layout.contents(&mut lanes).map_err(|_| Refusal::Block)?;
+        let contents = layout.contents(&mut lanes).map_err(|_| Rejection::Block)?;
         let sources = streams.iter().flat_map(|stream| stream.sources());
         let parts: Vec<_> = layout.parts(&contents).into_iter().zip(sources).collect();
-        if !self.weaves_to(block, &mut lanes, &parts) {
-            return Err(Refusal::Block);
+        if !self.reassembles_to(block, &mut lanes, &parts) {
+            return Err(Rejection::Block);
         }
         let (sub_blocks, groups) = self.work(&parts, workspace);
-        let closed = self.unfit_streams(&groups);
+        let closed = self.streams_to_close(&groups);
         if !closed.is_empty() {
-            return Err(Refusal::Streams(closed));
+            return Err(Rejection::Streams(closed));
         }
         let mut summary = self.unpacked.summary;
         summary.memory = SubBlock::memory_for(&sub_blocks) as usize;
@@ -114,7 +114,7 @@ impl Opened {
         out.clear();
         let groups: Vec<_> = groups.into_iter().flatten().collect();
         inside::write(&sub_blocks, layout, &groups, summary.opened, out)
-            .map_err(|_| Refusal::Block)?;
+            .map_err(|_| Rejection::Block)?;
         Ok(Chain::new(vec![summary.stage()]))
     }
 
@@ -130,16 +130,17 @@ impl Opened {
     }
 
     /// Whether the layout makes `block`, given that each part is rebuilt to its source.
-    fn weaves_to(&self, block: &[u8], lanes: &mut Lanes, parts: &[(Part, Source)]) -> bool {
-        let (mut rebuilt, mut ends, mut woven) = (Vec::new(), Vec::new(), Buffer::new());
+    fn reassembles_to(&self, block: &[u8], lanes: &mut Lanes, parts: &[(Part, Source)]) -> bool {
+        let (mut rebuilt, mut ends, mut reassembled) = (Vec::new(), Vec::new(), Buffer::new());
         rebuilt.reserve(self.unpacked.modelled_len);
         for (_, source) in parts {
             rebuilt.extend_from_slice(source.bytes());
             ends.push(rebuilt.len());
         }
-        woven.room(block.len());
+        reassembled.room(block.len());
         let layout = &self.unpacked.layout;
-        layout.weave(lanes, &rebuilt, &ends, block.len(), &mut woven).is_ok() && woven[..] == *block
+        layout.reassemble(lanes, &rebuilt, &ends, block.len(), &mut reassembled).is_ok()
+            && reassembled[..] == *block
     }
 
     /// Codes the sub-blocks and the corrections. A group that fails gives the count of its parts.
@@ -172,8 +173,8 @@ impl Opened {
     fn sub_block(&self, piece: &Piece, workspace: &mut Workspace) -> SubBlock<'static> {
         let (data, mut coded) = (&self.buffers[piece.buffer][piece.range.clone()], Buffer::new());
         let chain = match &piece.coding {
-            Coding::Chains(attempts) => attempts.encode(data, workspace, &mut coded),
-            Coding::Nested(plan) => plan.encode(data, workspace, &mut coded),
+            Coding::Chains(candidates) => candidates.encode(data, workspace, &mut coded),
+            Coding::Nested(recipe) => recipe.encode(data, workspace, &mut coded),
         };
         let stored = if chain.is_some() { coded.to_vec() } else { data.to_vec() };
         SubBlock {
@@ -185,7 +186,7 @@ impl Opened {
 
     /// Where the streams start that must stay closed: those that were not proven, and those whose
     /// corrections take more than our codecs are likely to gain on deflate.
-    fn unfit_streams(&self, groups: &[Result<Group, usize>]) -> Vec<usize> {
+    fn streams_to_close(&self, groups: &[Result<Group, usize>]) -> Vec<usize> {
         /// What a stream may cost whatever its length, and the loss that is worth a second attempt.
         const ALLOWED: usize = 64;
         const SHARE_WORTH_RETRYING: usize = 100;

@@ -1,233 +1,167 @@
-//! From a block to the chains that are worth trying on it.
+//! What the planner has decided about one block.
 
-use super::levels::Family;
-use super::noise::{self, Noise};
-use super::{DataKind, levels, numbers, repeats, trial};
+use std::ops::{Range, RangeInclusive};
+
+use super::opener::Opener;
+use super::selector::Selector;
+use super::unpacked::Unpacked;
+use super::{DataKind, noise, numbers};
 use crate::buffer::Buffer;
-use crate::codec::general::{block_sort, lzh, lzrc, mixing};
-use crate::codec::media::image;
-use crate::codec::transform::{arm64, executable, tar, x86};
-use crate::codec::{Chain, Codec, Level, Stage, Workspace};
+use crate::codec::general::inside::{AT_ONCE, TABLES_MEMORY};
+use crate::codec::general::lzh;
+use crate::codec::{Chain, Level, Stage, Workspace};
 
-/// Up to this length the choice is made by trying, which costs less than starting the program.
-const TINY: usize = 2 << 10;
-/// A file's samples up to this length race the general codec: their model has little time to learn.
-const FEW_SAMPLES: usize = 32 << 10;
-/// Shares of repeated noise, in 1024ths: worth a match finder, and so high that the data is no noise.
-const SOME_REPEATS: usize = 2;
-const MOSTLY_REPEATS: usize = 900;
+/// At these levels, compressed data that we cannot open gets only the quickest search for repeats.
+const QUICK_SEARCH_LEVELS: RangeInclusive<Level> = 2..=6;
+/// A shorter block takes little time at any of them.
+const MIN_QUICK_SEARCH: usize = 512 << 10;
+/// Blocks that are long enough to pay for a thread, and so short that two coders' tables are small.
+const PARALLEL_LENS: Range<usize> = 8 << 10..256 << 10;
 
-/// What the planner knew of a block when it cut it.
-pub struct Recipe {
-    hint: Hint,
+/// The chains to try, of which the smallest result is kept, and the level to run them at.
+pub(super) struct Candidates {
+    pub chains: Vec<Chain>,
     pub level: Level,
 }
 
-enum Hint {
-    /// The user's chain.
-    Given(Chain),
-    /// A header says that these are samples.
-    Samples(Stage),
-    None,
+impl Candidates {
+    /// As [`Chain::encode_best`]. The chains for a short block run side by side, where a core is idle.
+    pub fn encode(
+        &self,
+        data: &[u8],
+        workspace: &mut Workspace,
+        out: &mut Buffer,
+    ) -> Option<Chain> {
+        if self.chains.len() < 2 || !PARALLEL_LENS.contains(&data.len()) {
+            return Chain::encode_best(&self.chains, data, self.level, workspace, out).cloned();
+        }
+        let results = workspace.share(self.chains.chunks(1).collect(), 2, |chain, workspace| {
+            let mut coded = Buffer::new();
+            Chain::encode_best(chain, data, self.level, workspace, &mut coded).zip(Some(coded))
+        });
+        let (chain, coded) = results.into_iter().flatten().min_by_key(|(_, coded)| coded.len())?;
+        *out = coded;
+        Some(chain.clone())
+    }
+}
+
+/// How a block is to be coded. The costly choices are left to the worker that codes it.
+pub struct Recipe {
+    /// For the block with nothing opened.
+    selector: Selector,
+    pub(super) inside: Inside,
+    /// Whether the planner chooses the chains, and not the user.
+    pub(super) is_automatic: bool,
+}
+
+/// The compressed data that was found in a block.
+pub(super) enum Inside {
+    Nothing,
+    /// It is one JPEG file.
+    Jpeg(Stage),
+    Opened(Box<Opened>),
+}
+
+pub(super) struct Opened {
+    /// The opener as it was before the block, and how far it searched, to open the block again.
+    pub opener: Opener,
+    pub searched: usize,
+    pub unpacked: Unpacked,
+    /// The lanes, some of them joined.
+    pub buffers: Vec<Buffer>,
+    pub pieces: Vec<Piece>,
+}
+
+/// What becomes a sub-block.
+pub(super) struct Piece {
+    pub buffer: usize,
+    pub range: Range<usize>,
+    pub coding: Coding,
+}
+
+pub(super) enum Coding {
+    /// They are chosen early, so that the stated memory is theirs alone.
+    Chains(Candidates),
+    Nested(Recipe),
 }
 
 impl Recipe {
-    pub(super) fn given(chain: Chain, level: Level) -> Self {
-        Self { hint: Hint::Given(chain), level }
+    pub(super) fn new(selector: Selector) -> Self {
+        Self { selector, inside: Inside::Nothing, is_automatic: false }
     }
 
-    pub(super) fn samples(stage: Stage, level: Level) -> Self {
-        Self { hint: Hint::Samples(stage), level }
+    pub fn level(&self) -> Level {
+        self.selector.level
     }
 
-    pub(super) fn general(level: Level) -> Self {
-        Self { hint: Hint::None, level }
+    /// The chains to try on the block as it is. With none, it is stored.
+    pub fn chains(&self, block: &[u8]) -> Vec<Chain> {
+        self.candidates(block, &mut Workspace::default()).chains
     }
 
-    /// The working memory for a block of `len` bytes, whichever chain it gets. A worker also `keeps`
-    /// the tables of the coders that earlier blocks got, unless memory is tight.
+    pub(super) fn candidates(&self, block: &[u8], workspace: &mut Workspace) -> Candidates {
+        let level = self.level();
+        if let Inside::Jpeg(stage) = self.inside {
+            return Candidates { chains: vec![Chain::new(vec![stage])], level };
+        }
+        let is_incompressible = self.is_automatic
+            && QUICK_SEARCH_LEVELS.contains(&level)
+            && block.len() >= MIN_QUICK_SEARCH
+            && noise::is_compressed(block)
+            && DataKind::of_block(block) == DataKind::Other
+            && numbers::chains(block, level).is_none();
+        match is_incompressible {
+            true => Candidates { chains: vec![Chain::of(&lzh::CODEC)], level: 1 },
+            false => Candidates { chains: self.selector.chains(block, workspace), level },
+        }
+    }
+
+    fn held_memory(&self) -> u64 {
+        if let Inside::Opened(opened) = &self.inside { opened.held_memory() } else { 0 }
+    }
+
+    /// The working memory for a block of `len` bytes, whichever way it is coded, for a worker that
+    /// `keeps` its tables from block to block or does not.
     pub fn memory_need(&self, len: usize, keeps: bool) -> u64 {
-        let need = |chain: Chain| chain.encode_memory(len, self.level);
-        let row = levels::row(self.level);
-        let general = || {
-            let after = |transform, coder| {
-                need(Chain::new([&tar::CODEC, transform, coder].map(Stage::new).to_vec()))
-            };
-            let is_strong = matches!(row.family, Family::Strong);
-            let own = after(if is_strong { &executable::CODEC } else { &x86::CODEC }, row.codec);
-            let stand_ins = row.family.stand_ins().iter();
-            if keeps {
-                own + stand_ins.map(|codec| need(Chain::of(codec))).sum::<u64>()
-            } else {
-                stand_ins.map(|codec| after(&executable::CODEC, codec)).fold(own, u64::max)
+        match &self.inside {
+            Inside::Nothing => self.selector.memory_need(len, keeps),
+            Inside::Jpeg(stage) => Chain::new(vec![*stage]).encode_memory(len, self.level()),
+            Inside::Opened(opened) => {
+                let work = opened.working_memory().max(self.selector.memory_need(len, keeps));
+                opened.held_memory() + work
             }
-        };
-        match &self.hint {
-            Hint::Given(chain) => need(chain.clone()),
-            Hint::Samples(stage) => general().max(need(Chain::new(vec![*stage]))),
-            Hint::None => general().max(need(Chain::of(&image::CODEC))),
-        }
-    }
-
-    /// The chains to try, of which the smallest result is kept. With none, the block is stored.
-    pub fn chains(&self, block: &[u8], workspace: &mut Workspace) -> Vec<Chain> {
-        match &self.hint {
-            Hint::Given(chain) => vec![chain.clone()],
-            Hint::Samples(stage) => self.for_samples(*stage, block),
-            Hint::None => numbers::chains(block, self.level)
-                .unwrap_or_else(|| self.for_kind(DataKind::of_block(block), block, workspace)),
-        }
-    }
-
-    fn plain(&self) -> Chain {
-        Chain::of(levels::row(self.level).codec)
-    }
-
-    /// `lzh`, and the level's codec if that is another.
-    fn lzh_and_plain(&self) -> Vec<Chain> {
-        let mut chains = vec![Chain::of(&lzh::CODEC), self.plain()];
-        chains.dedup();
-        chains
-    }
-
-    fn for_samples(&self, stage: Stage, block: &[u8]) -> Vec<Chain> {
-        let may_lose = block.len() <= FEW_SAMPLES
-            || if stage.codec == &image::CODEC {
-                image::may_lose(block, &stage)
-            } else {
-                repeats::is_looped(block)
-            };
-        let model = Chain::new(vec![stage]);
-        let rival = || match levels::row(self.level).family {
-            // `mixing` is too slow to run on a chance.
-            Family::Strong
-                if stage.codec == &image::CODEC
-                    && block.len() > FEW_SAMPLES
-                    && !sorts_far_better(block, &model) =>
-            {
-                Chain::of(&block_sort::CODEC)
-            }
-            _ => self.plain(),
-        };
-        let rival = may_lose.then(rival);
-        [model].into_iter().chain(rival).collect()
-    }
-
-    fn for_kind(&self, kind: DataKind, block: &[u8], workspace: &mut Workspace) -> Vec<Chain> {
-        let chains = match kind {
-            DataKind::Noise(noise) => return self.for_noise(noise, block),
-            DataKind::Code | DataKind::Arm64Code => vec![self.for_code(kind, block, workspace)],
-            // Headers and padding would pass for records or rows, so only code counts among them.
-            _ if tar::suits(block) => self.for_other(block, workspace),
-            DataKind::Raster(stage) => return self.for_samples(stage, block),
-            DataKind::Records(split) => return self.for_records(split, block, workspace),
-            DataKind::Other if block.len() <= TINY => return self.lzh_and_plain(),
-            DataKind::Other => return self.for_other(block, workspace),
-        };
-        if !tar::suits(block) {
-            return chains;
-        }
-        let after_tar =
-            |chain: &Chain| Chain::new([&[Stage::new(&tar::CODEC)], chain.stages()].concat());
-        chains.iter().map(after_tar).collect()
-    }
-
-    fn for_code(&self, kind: DataKind, block: &[u8], workspace: &mut Workspace) -> Chain {
-        let is_arm64 = kind == DataKind::Arm64Code;
-        match levels::row(self.level).family {
-            Family::Quick if is_arm64 => pair(&arm64::CODEC, &lzh::CODEC),
-            Family::Quick => pair(&x86::CODEC, &lzh::CODEC),
-            Family::Balanced if !is_arm64 && sorts_well(block, workspace) => {
-                pair(&x86::CODEC, &block_sort::CODEC)
-            }
-            Family::Balanced => pair(&executable::CODEC, &lzrc::CODEC),
-            Family::Strong => {
-                let coder = Stage::new(&mixing::CODEC).with("contexts", is_arm64.into());
-                Chain::new(vec![Stage::new(&executable::CODEC), coder])
-            }
-        }
-    }
-
-    fn for_other(&self, block: &[u8], workspace: &mut Workspace) -> Vec<Chain> {
-        match levels::row(self.level).family {
-            Family::Balanced if noise::is_recoded(block) => vec![Chain::of(&lzh::CODEC)],
-            Family::Balanced if trial::is_worthwhile(block, workspace) => {
-                self.against_lzrc(self.plain(), block, 1, workspace)
-            }
-            Family::Strong if executable::has_tables(block) => {
-                vec![pair(&executable::CODEC, &mixing::CODEC)]
-            }
-            _ => vec![self.plain()],
-        }
-    }
-
-    fn for_records(&self, split: Stage, block: &[u8], workspace: &mut Workspace) -> Vec<Chain> {
-        let split_for = |coder| Chain::new(vec![split, Stage::new(coder)]);
-        let width = split.setting("width").unwrap_or(1) as usize;
-        match levels::row(self.level).family {
-            Family::Quick => {
-                let (whole, split) = (self.plain(), split_for(&lzh::CODEC));
-                let is_better_whole = block.len() >= trial::MIN_LEN
-                    && trial::prefers(&whole, &split, 1, block, width, workspace);
-                vec![if is_better_whole { whole } else { split }]
-            }
-            Family::Balanced => {
-                self.against_lzrc(split_for(&block_sort::CODEC), block, width, workspace)
-            }
-            // `mixing` does better with the records whole, if it finds their width.
-            Family::Strong => vec![self.plain(), split_for(&block_sort::CODEC)],
-        }
-    }
-
-    /// `usual` or the chain for programs, by a trial; both where the block is too short for one.
-    fn against_lzrc(
-        &self,
-        usual: Chain,
-        block: &[u8],
-        width: usize,
-        workspace: &mut Workspace,
-    ) -> Vec<Chain> {
-        let rival = pair(&executable::CODEC, &lzrc::CODEC);
-        if block.len() < trial::MIN_LEN {
-            vec![usual, rival]
-        } else {
-            vec![if trial::prefers(&rival, &usual, 4, block, width, workspace) {
-                rival
-            } else {
-                usual
-            }]
-        }
-    }
-
-    /// `lzh` passes over noise at nearly the speed of a copy.
-    fn for_noise(&self, noise: Noise, block: &[u8]) -> Vec<Chain> {
-        match repeats::share_in_noise(block) {
-            ..SOME_REPEATS if noise == Noise::Pure => Vec::new(),
-            ..MOSTLY_REPEATS => vec![Chain::of(&lzh::CODEC)],
-            MOSTLY_REPEATS.. => self.lzh_and_plain(),
         }
     }
 }
 
-fn pair(transform: &'static Codec, coder: &'static Codec) -> Chain {
-    Chain::new(vec![Stage::new(transform), Stage::new(coder)])
-}
+impl Opened {
+    /// The lanes and the streams, nested ones included.
+    fn held_memory(&self) -> u64 {
+        let nested = self.pieces.iter().map(|piece| match &piece.coding {
+            Coding::Nested(recipe) => recipe.held_memory(),
+            Coding::Chains(_) => 0,
+        });
+        let lanes: usize = self.buffers.iter().map(|buffer| buffer.len()).sum();
+        (lanes + self.unpacked.modelled_len + 64 * self.unpacked.records) as u64
+            + nested.sum::<u64>()
+    }
 
-/// 32-bit x86 code has few registers and absolute addresses, so short contexts predict it well. Sorting
-/// is then as small as `lzrc` and quicker, unless the code repeats so much that even `lzh` wins.
-fn sorts_well(code: &[u8], workspace: &mut Workspace) -> bool {
-    let [rival, usual] = [&lzh::CODEC, &block_sort::CODEC].map(|coder| pair(&x86::CODEC, coder));
-    code.len() >= trial::MIN_LEN
-        && !executable::is_64_bit(code)
-        && !trial::prefers(&rival, &usual, 4, code, 1, workspace)
-}
-
-/// Whether sorting comes to a tenth less than `model` does, both at the default level.
-fn sorts_far_better(block: &[u8], model: &Chain) -> bool {
-    let [sorted, modelled] = [&Chain::of(&block_sort::CODEC), model].map(|chain| {
-        let mut coded = Buffer::new();
-        chain.encode(block, levels::DEFAULT_LEVEL, &mut Workspace::default(), &mut coded);
-        coded.len()
-    });
-    10 * sorted <= 9 * modelled
+    fn working_memory(&self) -> u64 {
+        let of_piece = |Piece { range, coding, .. }: &Piece| match coding {
+            Coding::Chains(Candidates { chains, level }) => {
+                chains.iter().map(|chain| chain.encode_memory(range.len(), *level)).sum()
+            }
+            Coding::Nested(recipe) => recipe.memory_need(range.len(), true) - recipe.held_memory(),
+        };
+        let streams = self.unpacked.streams.iter();
+        // A deflate block's tokens take two bytes for each of its own, at worst.
+        let tokens = 2 * streams.map(|stream| stream.inflation.longest_block).max().unwrap_or(0);
+        let mut needs: Vec<u64> = self.pieces.iter().map(of_piece).collect();
+        needs.sort_unstable();
+        let segments = self.unpacked.layout.streams.iter().flat_map(|stream| &stream.segments);
+        let filtered = segments.filter(|segment| segment.filters.len > 0);
+        let rows: usize = filtered.map(|segment| segment.bytes.len).sum();
+        let proof = AT_ONCE * (tokens + TABLES_MEMORY) + rows + self.unpacked.len;
+        needs.iter().rev().take(AT_ONCE).sum::<u64>() + proof as u64
+    }
 }

@@ -50,7 +50,7 @@ pub fn shares_much(front: &[u8], back: &[u8]) -> bool {
 
 /// Whether many short stretches of `back` stand in `front` and not earlier in `back`, as where two
 /// programs hold the same library at different addresses.
-pub fn is_variant(front: &[u8], back: &[u8]) -> bool {
+pub fn shares_short_pieces(front: &[u8], back: &[u8]) -> bool {
     const PROBES: usize = 128;
     /// In unrelated halves of text, tables and programs, up to 9 were found.
     const ENOUGH: u32 = 12;

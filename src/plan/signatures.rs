@@ -16,7 +16,7 @@ pub struct Found {
 
 pub enum Body {
     Deflate(Deflate),
-    /// A ZIP member that is not compressed. It may end past the bytes in sight.
+    /// A ZIP member that is not compressed. It may end past the bytes given.
     Stored(Range<usize>),
     Jpeg,
 }

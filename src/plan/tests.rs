@@ -177,7 +177,7 @@ fn halves_that_differ_every_hundred_bytes_stay_together() {
     assert_eq!(lengths(&plan(5, &[&front[..], &back].concat())), [4_000_000]);
     // What `back` also has of its own is no reason.
     let often = front[..50_000].repeat(20);
-    assert!(!repeats::is_variant(&often, &often));
+    assert!(!repeats::shares_short_pieces(&often, &often));
 }
 
 #[test]
@@ -200,7 +200,7 @@ fn no_block_passes_a_given_size() {
 }
 
 #[test]
-fn a_short_header_rides_with_its_samples_and_a_tag_does_not() {
+fn a_short_header_stays_with_its_samples_and_a_tag_does_not() {
     let file = [wav(200_000, &samples::waves(200_000, 1)), samples::text(3000, 1)].concat();
     assert_eq!(plan(5, &file), [(200_044, "audio:skip=44".into()), (3000, "block-sort".into())]);
 }
@@ -248,7 +248,7 @@ fn false_jpeg_starts_use_up_the_openers_allowance() {
     opener.allowance = 64 * bytes.len();
     let len = bytes.len();
     let opening =
-        opener.open(Sight { bytes: &bytes, has_end: true, len, searched: len, closed: &[] });
+        opener.open(Lookahead { bytes: &bytes, has_end: true, len, searched: len, closed: &[] });
     assert!(matches!(opening, Opening::Nothing(end) if end == len));
     assert_eq!(opener.allowance, 0);
 }

@@ -1,5 +1,4 @@
-//! Settles by a trial on a sample what no glance can tell: whether a block is best left to an LZ77
-//! coder.
+//! Decides by compressing a sample whether a block is best left to an LZ77 coder.
 //!
 //! In sorted tables, indexes and logs a record is most like its neighbours. Block sorting and columns
 //! scatter them, and can be larger by half. The trial runs at one effort for all the levels that share
@@ -20,10 +19,10 @@ const MIN_PIECES: usize = 8;
 const MIN_RECORDS: usize = 32;
 
 /// The rival's size in thousandths of the usual chain's, fitted on programs, databases, logs and text.
-/// Sorting gains more from a whole block than LZ77 does, so the rival needs a lead. A share within
-/// `DOUBTFUL` gets a second trial, on a sample four times as large.
-const DOUBTFUL: std::ops::Range<usize> = 915..960;
-const LEAD: usize = 945;
+/// Sorting gains more from a whole block than LZ77 does, so the rival needs a lead. A ratio within
+/// `CLOSE_CALL` gets a second trial, on a sample four times as large.
+const CLOSE_CALL: std::ops::Range<usize> = 915..960;
+const WINNING_RATIO: usize = 945;
 /// For a shorter block, the second trial would cost more than a wrong choice is likely to.
 const MIN_LEN_FOR_SECOND: usize = 1 << 20;
 
@@ -36,16 +35,18 @@ pub fn prefers(
     width: usize,
     workspace: &mut Workspace,
 ) -> bool {
-    let mut share = |scale| {
+    let mut ratio = |scale| {
         let sample = sample(block, width, scale);
         let sizes = workspace.share(vec![rival, usual], 2, |chain, workspace| {
             size(chain, level, &sample, workspace)
         });
         sizes[0] * 1000 / sizes[1].max(1)
     };
-    match share(1) {
-        first if DOUBTFUL.contains(&first) && block.len() >= MIN_LEN_FOR_SECOND => share(4) < LEAD,
-        first => first < LEAD,
+    match ratio(1) {
+        first if CLOSE_CALL.contains(&first) && block.len() >= MIN_LEN_FOR_SECOND => {
+            ratio(4) < WINNING_RATIO
+        }
+        first => first < WINNING_RATIO,
     }
 }
 

@@ -33,7 +33,7 @@ const MAX_ROW: usize = 1 << 20;
 pub enum Contents {
     /// Anything, for the planner to look at.
     Files,
-    /// Rows of so many bytes, with the stage for them.
+    /// The stage for some rows of pixels, and the bytes in a row.
     Pixels(Stage, usize),
     Jpeg(Stage),
 }

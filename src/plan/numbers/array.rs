@@ -56,7 +56,7 @@ fn cost_to_beat(probe: &[u8]) -> Option<u64> {
 impl Array {
     /// Whether the numbers are mostly noise and recur only by chance, so that no general coder gains
     /// as it sees more of them. A sample of `len` bytes was coded in `size`.
-    pub fn is_plain(self, block: &[u8], (size, len): (usize, usize)) -> bool {
+    pub fn is_mostly_noise(self, block: &[u8], (size, len): (usize, usize)) -> bool {
         const MIN_BITS: usize = 9;
         const SAMPLES: usize = 2048;
         const BY_CHANCE: usize = 4;

@@ -61,21 +61,21 @@ pub fn chains(block: &[u8], level: Level) -> Option<Vec<Chain>> {
     let stages = sounds.iter().copied().chain([Stage::new(&numbers::CODEC)]);
     let sizes = stages.map(|stage| Chain::new(vec![stage])).map(|chain| (size(&chain), chain));
     let (own_size, own) = sizes.min_by_key(|&(size, _)| size)?;
-    let share = own_size * 1000 / size(&general_chains(kind, trial_level)[0]);
-    if share >= CLEAR_LOSS {
+    let ratio = own_size * 1000 / size(&general_chains(kind, trial_level)[0]);
+    if ratio >= CLEAR_LOSS {
         return None;
     }
 
-    let suits_all = if own == Chain::of(&numbers::CODEC) {
+    let suits_whole_block = if own == Chain::of(&numbers::CODEC) {
         let cost = (own_size, sample.len());
-        level == trial_level && array.is_some_and(|array| array.is_plain(block, cost))
+        level == trial_level && array.is_some_and(|array| array.is_mostly_noise(block, cost))
     } else {
         !repeats::is_looped(block)
     };
     let picture = if let DataKind::Raster(stage) = kind { Some(stage) } else { None };
     let mut chains = Vec::from_iter(picture.map(|stage| Chain::new(vec![stage])));
     chains.push(own);
-    if share > CLEAR_WIN || !suits_all || repeats::share_in_noise(block) >= SOME_REPEATS {
+    if ratio > CLEAR_WIN || !suits_whole_block || repeats::share_in_noise(block) >= SOME_REPEATS {
         if is_tar {
             chains
                 .push(Chain::new([&tar::CODEC, levels::row(level).codec].map(Stage::new).to_vec()));

@@ -243,7 +243,7 @@ impl Layout {
     }
 
     /// Appends the original. The parts end at `part_ends` in `rebuilt`.
-    pub fn weave(
+    pub fn reassemble(
         &self,
         lanes: &mut Lanes,
         rebuilt: &[u8],

@@ -154,5 +154,5 @@ fn decode(
     let contents = layout.contents(&mut lanes)?;
     let parts = layout.parts(&contents);
     let (rebuilt, part_ends) = groups::rebuild(stream, &parts, limit, workspace)?;
-    layout.weave(&mut lanes, &rebuilt, &part_ends, limit, out)
+    layout.reassemble(&mut lanes, &rebuilt, &part_ends, limit, out)
 }
