@@ -62,3 +62,8 @@ pub fn take_choice<'t, T>(
     let number = take_bytes(stream, 1)?[0];
     table.get(usize::from(number)).ok_or(DecodeError::Unsupported(what, number))
 }
+
+/// Fails with `cause` unless `holds`.
+pub fn require(holds: bool, cause: &'static str) -> Result<(), DecodeError> {
+    if holds { Ok(()) } else { Err(DecodeError::Invalid(cause)) }
+}

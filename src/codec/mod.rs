@@ -18,8 +18,8 @@ mod workspace;
 
 pub use chain::{Chain, MAX_STAGES, Stage, widest_allowed};
 pub use descriptor::{Codec, Kind, Level, MAX_LEN, Setting, Settings};
-pub use error::take_choice;
 pub use error::{DecodeError, copy_whole, expect_end, take_bytes, take_len, take_varint};
+pub use error::{require, take_choice};
 pub use parse::ChainError;
 pub use workspace::{IdleCores, Workspace};
 

@@ -2,7 +2,6 @@
 //! takes the value to encode, which a decoder ignores, and returns the value.
 
 use crate::bits::cost::{BIT, log2};
-use crate::codec::DecodeError;
 use crate::codec::parts::binary_coder::{BitCoder, BitEncoder};
 
 const HALF: u32 = 1 << 15;
@@ -126,9 +125,4 @@ impl Field {
         self.last = self.coded.code(coder, value, self.last);
         self.last
     }
-}
-
-/// Fails with `cause` unless `holds`.
-pub fn require(holds: bool, cause: &'static str) -> Result<(), DecodeError> {
-    if holds { Ok(()) } else { Err(DecodeError::Invalid(cause)) }
 }

@@ -1,11 +1,10 @@
 //! Parts whose corrections share one coder. A group needs no other, so each is a task for a core.
 
-use super::adaptive::require;
 use super::predict::{self, Part, Source};
 use super::summary::AT_ONCE;
 use crate::bits::varint;
 use crate::buffer::Buffer;
-use crate::codec::{DecodeError, Workspace, take_bytes, take_len};
+use crate::codec::{DecodeError, Workspace, require, take_bytes, take_len};
 
 pub struct Group {
     /// For each of its parts, about how many bytes the corrections take.
@@ -31,18 +30,18 @@ pub fn split<'p, 'a>(mut parts: &'p [(Part<'a>, Source<'a>)]) -> Vec<&'p [(Part<
     std::iter::from_fn(next).collect()
 }
 
-/// For how many more groups nothing is assumed. It changes the time that they take, not their bytes.
+/// How many more groups skip the quick attempt, after one failed. It changes their time, not their bytes.
 #[derive(Default)]
-struct Disappointed(usize);
+struct Backoff(usize);
 
 impl Group {
     /// The corrections for `parts`, if the decoder makes the very same bytes from them.
     ///
-    /// Most streams need none, so the first attempt assumes that and leaves the checking to the proof,
-    /// which halves the time.
+    /// Most streams need none, so the first attempt assumes that and leaves the checking to the
+    /// comparison with the rebuilt bytes, which halves the time.
     pub fn proven(parts: &[(Part, Source)], workspace: &mut Workspace) -> Option<Self> {
         const PAUSE: usize = 3;
-        workspace.with(|Disappointed(pause), workspace| {
+        workspace.with(|Backoff(pause), workspace| {
             if *pause > 0 {
                 *pause -= 1;
             } else if let Some(group) = Self::attempt(parts, true, workspace) {
@@ -60,7 +59,7 @@ impl Group {
         workspace: &mut Workspace,
     ) -> Option<Self> {
         let (mut corrections, mut rebuilt) = (Buffer::new(), Buffer::new());
-        let costs = predict::describe(parts, may_assume, workspace, &mut corrections)?;
+        let costs = predict::encode(parts, may_assume, workspace, &mut corrections)?;
         let rebuilt_len = parts.iter().map(|(_, source)| source.bytes().len()).sum();
         let bare: Vec<_> = parts.iter().map(|&(part, _)| part).collect();
         let ends = predict::rebuild(&bare, &corrections, rebuilt_len, workspace, &mut rebuilt);
@@ -96,7 +95,7 @@ pub fn rebuild(
         let corrections_len = take_len(&mut stream, usize::MAX)?;
         groups.push((own, len, take_bytes(&mut stream, corrections_len)?));
     }
-    require(stream.is_empty(), "bytes follow the end of the coded data")?;
+    require(stream.is_empty(), "bytes first_miss the end of the coded data")?;
     let rebuilt = workspace.share(groups, AT_ONCE, |(parts, len, corrections), workspace| {
         let mut bytes = Buffer::new();
         let ends = predict::rebuild(parts, corrections, len, workspace, &mut bytes)?;

@@ -6,12 +6,12 @@
 
 use std::borrow::Cow;
 
-use super::adaptive::{Field, Flag, require};
+use super::adaptive::{Field, Flag};
 use super::predict::Part;
 use super::rows::{self, MAX_PIXEL_LEN};
 use crate::buffer::Buffer;
-use crate::codec::DecodeError;
 use crate::codec::parts::binary_coder::{BitCoder, BitDecoder, BitEncoder};
+use crate::codec::{DecodeError, require};
 
 const MISFIT: &str = "the layout does not fit the opened data";
 

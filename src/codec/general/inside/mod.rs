@@ -30,9 +30,8 @@ pub use summary::{AT_ONCE, Packing, Summary};
 
 use crate::bits::varint;
 use crate::buffer::Buffer;
-use crate::codec::{Chain, Codec, DecodeError, MAX_LEN, Settings, Stage, Workspace};
+use crate::codec::{Chain, Codec, DecodeError, MAX_LEN, Settings, Stage, Workspace, require};
 use crate::codec::{copy_whole, take_bytes, take_choice, take_len};
-use adaptive::require;
 
 pub static CODEC: Codec = Codec {
     id: 24,

@@ -2,11 +2,10 @@
 
 use std::borrow::Cow;
 
-use super::adaptive::require;
 use super::summary::{AT_ONCE, Summary};
 use crate::bits::varint;
 use crate::buffer::Buffer;
-use crate::codec::{Chain, DecodeError, MAX_LEN, Workspace, take_len};
+use crate::codec::{Chain, DecodeError, MAX_LEN, Workspace, require, take_len};
 
 const MAX_COUNT: usize = 1 << 14;
 

@@ -35,13 +35,13 @@ impl<'a> Trial<'a> {
         current: Model,
         failed: &[Model],
     ) -> Self {
-        // Which places before the block a greedy encoder left out is unknown, so even the right model
+        // Which positions before the block a greedy encoder left out is unknown, so even the right model
         // errs until they have left the window.
-        let is_blind = start > 0 && miss < start + 1024 && block.len > WINDOW * 5 / 4;
+        let lacks_history = start > 0 && miss < start + 1024 && block.len > WINDOW * 5 / 4;
         // A sample that would run past the block's end starts earlier.
         let before = block.symbols().take(block.symbol_count().saturating_sub(SAMPLE));
         let latest = start + before.map(Token::span).sum::<usize>();
-        let from = if is_blind { start + WINDOW } else { miss }.min(latest);
+        let from = if lacks_history { start + WINDOW } else { miss }.min(latest);
         let mut trial =
             Self { matcher, data, block, start, from, best: current, cost: u64::MAX, misses: 0 };
         trial.attempt(current);

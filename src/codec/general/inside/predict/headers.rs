@@ -1,12 +1,12 @@
 //! Predicts a dynamic block's header from the counts of its symbols, and codes the real one.
 
 use super::code_lengths::code_lengths;
-use crate::codec::DecodeError;
-use crate::codec::general::inside::adaptive::{Expected, Flag, require};
+use crate::codec::general::inside::adaptive::{Expected, Flag};
 use crate::codec::general::inside::deflate::{
     Counts, DISTANCES, Header, LITERALS, PRECODE_ORDER, Repeat,
 };
 use crate::codec::parts::binary_coder::BitCoder;
+use crate::codec::{DecodeError, require};
 
 const IMPOSSIBLE: &str = "a corrected Huffman table is impossible";
 

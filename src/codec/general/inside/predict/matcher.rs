@@ -1,6 +1,6 @@
 //! Finds the match that a walk along a hash chain would find, without taking most of its steps.
 //!
-//! A second chain links the places that share [`LONG`] bytes, and is far shorter. Each place also
+//! A second chain links the positions that share [`LONG`] bytes, and is far shorter. Each position also
 //! has its rank in the model's own chain, so a difference of ranks tells whether the plain walk would
 //! have come that far. The model's chain is walked only where no long match exists.
 //!
@@ -16,7 +16,7 @@ use crate::simd;
 const LONG: usize = 5;
 const BATCH: usize = 256;
 const HASHES: usize = 1 << 16;
-/// The links of this many places are kept: a window, and those entered ahead.
+/// The links of this many positions are kept: a window, and those entered ahead.
 const RING: usize = 2 * WINDOW;
 
 pub const MEMORY: usize = 10 * HASHES + 6 * RING;
@@ -28,16 +28,16 @@ struct LongLink {
 }
 
 pub struct Matcher {
-    /// The key of the latest place with each hash, and how many have had it.
+    /// The key of the latest position with each hash, and how many have had it.
     heads: Box<[u32; HASHES]>,
     counts: Box<[u16; HASHES]>,
     long_heads: Box<[u32; HASHES]>,
-    /// For each place, the distance to the one before it in its chain.
+    /// For each position, the distance to the one before it in its chain.
     links: Box<[u16; RING]>,
     long_links: Box<[LongLink; RING]>,
-    /// A place plus this is its key. Keys only grow, which spares clearing the heads for each stream.
+    /// A position plus this is its key. Keys only grow, which spares clearing the heads for each stream.
     offset: u32,
-    /// The first place that may be entered, and the first that is neither entered nor passed over.
+    /// The first position that may be entered, and the first that is neither entered nor passed over.
     first: usize,
     next: usize,
     hash_bits: usize,
@@ -101,7 +101,7 @@ fn word(data: &[u8], at: usize) -> u64 {
 }
 
 impl Matcher {
-    /// Forgets all places. Those of the window before `at` are entered when they are needed.
+    /// Forgets all positions. Those of the window before `at` are entered when they are needed.
     pub fn restart(&mut self, model: &Model, at: usize) {
         let mut top = self.offset.wrapping_add(self.next as u32);
         if top >= 1 << 31 {
@@ -117,7 +117,7 @@ impl Matcher {
         self.enters_all = model.insert == MAX_MATCH;
     }
 
-    /// Enters the places up to and with `at`, and says whether that one has a chain. Where none is
+    /// Enters the positions up to and with `at`, and says whether that one has a chain. Where none is
     /// ever left out, those of the longest match at `at` are entered too.
     #[inline(always)]
     pub fn enter(&mut self, data: &[u8], at: usize) -> bool {
@@ -185,13 +185,13 @@ impl Matcher {
         self.long_links[at % RING] = LongLink { back, rank };
     }
 
-    /// Leaves out the places before `at` that are not entered yet.
+    /// Leaves out the positions before `at` that are not entered yet.
     #[inline(always)]
     pub fn pass_over(&mut self, at: usize) {
         self.next = self.next.max(at);
     }
 
-    /// The nearest of the longest matches for `at` among `depth` places, if it is longer than `beat`.
+    /// The nearest of the longest matches for `at` among `depth` positions, if it is longer than `beat`.
     #[inline(always)]
     pub fn search(
         &mut self,
@@ -209,7 +209,7 @@ impl Matcher {
         if nearest > model.reach {
             return None;
         }
-        // In zlib only the first place of a chain may lie at the very edge.
+        // In zlib only the first position of a chain may lie at the very edge.
         let reach = nearest.max(model.reach - 1);
         if most >= LONG {
             let (beat, nice) = (beat.max(LONG - 1), model.nice.min(most));
@@ -272,7 +272,7 @@ impl Matcher {
             while distance <= reach {
                 let from = at - distance;
                 (seen, distance) = (distance, distance + back(anchor - distance));
-                // Only a place with the same first bytes has a rank in the same chain.
+                // Only a position with the same first bytes has a rank in the same chain.
                 if four(from) != head {
                     continue;
                 } else if usize::from(rank.wrapping_sub(self.long_links[from % RING].rank)) > depth
@@ -293,7 +293,7 @@ impl Matcher {
         found
     }
 
-    /// The distances of all places in the chain of `at` that match `len` bytes, the nearest first.
+    /// The distances of all positions in the chain of `at` that match `len` bytes, the nearest first.
     pub fn distances<'a>(
         &'a mut self,
         data: &'a [u8],

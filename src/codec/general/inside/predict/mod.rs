@@ -7,13 +7,19 @@
 
 mod choice;
 mod code_lengths;
+mod decoder;
+mod encoder;
 mod headers;
 mod matcher;
 mod model;
-mod parts;
+mod part;
 mod predictor;
+mod state;
 #[cfg(test)]
 mod tests;
 mod tokens;
 
-pub use parts::{Part, Source, TABLES_MEMORY, describe, rebuild};
+pub use decoder::rebuild;
+pub use encoder::encode;
+pub use part::{Part, Source};
+pub use state::TABLES_MEMORY;

@@ -1,9 +1,9 @@
 //! The parameters of a match finder and its parser, and those that known encoders use.
 
-use crate::codec::DecodeError;
-use crate::codec::general::inside::adaptive::{Expected, require};
+use crate::codec::general::inside::adaptive::Expected;
 use crate::codec::general::inside::deflate::{MAX_MATCH, MIN_MATCH, WINDOW};
 use crate::codec::parts::binary_coder::BitCoder;
+use crate::codec::{DecodeError, require};
 
 /// As `hash_bits`: a multiplicative hash of four bytes. The others are zlib's hash of three.
 pub const FOUR_BYTES: usize = 7;
@@ -17,7 +17,7 @@ pub struct Model {
     pub hash_bits: usize,
     /// The greatest distance. Below [`REACH`], the stream's first byte starts no match, as in zlib.
     pub reach: usize,
-    /// How many earlier places of the same hash are looked at.
+    /// How many earlier positions of the same hash are looked at.
     pub depth: usize,
     /// A match of this length ends the search.
     pub nice: usize,
@@ -25,7 +25,7 @@ pub struct Model {
     pub lazy: usize,
     /// From this length on, the search for that longer one goes a quarter as deep.
     pub good: usize,
-    /// The places inside a longer match are not entered in the chains.
+    /// The positions inside a longer match are not entered in the chains.
     pub insert: usize,
     pub shortest: usize,
     /// A match of three bytes from farther back is not taken.
@@ -87,7 +87,7 @@ impl Model {
         zlib.into_iter().chain(filtered).chain([literals, runs]).chain(others)
     }
 
-    /// Whether the last place of a match longer than `insert` is entered all the same, as in zlib-ng.
+    /// Whether the last position of a match longer than `insert` is entered all the same, as in zlib-ng.
     pub fn keeps_last(&self) -> bool {
         self.hash_bits == FOUR_BYTES && self.insert > 0
     }
@@ -106,7 +106,7 @@ impl Model {
         }
         require(
             self.lazy == 0 || self.insert == MAX_MATCH,
-            "a lazy match finder leaves places out",
+            "a lazy match finder leaves positions out",
         )?;
         Ok(self)
     }

@@ -14,7 +14,7 @@ use crate::codec::parts::compare::common_prefix;
 use crate::testkit;
 use crate::testkit::samples::{self, Rng};
 
-/// The match finder as docs/codecs/inside.md has it, with a list of places for each hash.
+/// The match finder as docs/codecs/inside.md has it, with a list of positions for each hash.
 struct PlainFinder<'a> {
     data: &'a [u8],
     model: Model,
@@ -109,7 +109,7 @@ fn corrections_len(packed: &[u8], data: &[u8], step: usize) -> usize {
     }
     assert!(inflated[..] == *data);
     let (mut corrections, mut rebuilt) = (Buffer::new(), Buffer::new());
-    describe(&parts, false, &mut Workspace::default(), &mut corrections).unwrap();
+    encode(&parts, false, &mut Workspace::default(), &mut corrections).unwrap();
     let parts: Vec<_> = parts.iter().map(|&(part, _)| part).collect();
     rebuild(&parts, &corrections, packed.len(), &mut Workspace::default(), &mut rebuilt).unwrap();
     assert!(rebuilt[..] == *packed);
@@ -164,7 +164,7 @@ fn damaged_corrections_never_panic_or_pass_the_limit() {
     assert_eq!(reader.inflate(&mut Buffer::new(), 0, usize::MAX), Ok(true));
     let source = Source { packed: &packed, bits: 0..reader.position(), is_padded: true };
     let (workspace, mut sound) = (&mut Workspace::default(), Buffer::new());
-    describe(&[(part, source)], false, workspace, &mut sound).unwrap();
+    encode(&[(part, source)], false, workspace, &mut sound).unwrap();
     let mut out = Buffer::new();
     assert!(rebuild(&[part], &sound, 2, workspace, &mut out).is_err());
     assert!(out.len() <= 2, "the limit holds before a block's end");

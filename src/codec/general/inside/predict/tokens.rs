@@ -1,10 +1,10 @@
 //! Codes a literal or match, given the guess for it.
 
 use super::predictor::{Guess, Predictor};
-use crate::codec::DecodeError;
-use crate::codec::general::inside::adaptive::{Flag, Number, require};
+use crate::codec::general::inside::adaptive::{Flag, Number};
 use crate::codec::general::inside::deflate::{MAX_MATCH, MIN_MATCH, Token, WINDOW};
 use crate::codec::parts::binary_coder::BitCoder;
+use crate::codec::{DecodeError, require};
 
 const LENGTH_CLASSES: usize = 8;
 /// A distance is named by its rank among this many that fit, or else spelled out.
