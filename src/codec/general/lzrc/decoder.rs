@@ -17,7 +17,7 @@ const LOOKAHEAD: usize = 8;
 /// Room for this many bytes per coded byte is made at once. Past that the output grows as it decodes.
 const USUAL_EXPANSION: usize = 32;
 
-/// Even the surest literal takes more than this part of a coded byte.
+/// Even the most predictable literals take more than one coded byte for this many.
 const MAX_LITERALS_PER_BYTE: usize = 1 << 13;
 
 pub const MEMORY: usize = (MAX_SEQUENCES + 1) * size_of::<(Sequence, u32)>();

@@ -2,7 +2,7 @@
 
 use super::model;
 use super::parser::{Limits, Parser};
-use super::paths::{MAX_REACH, ORIGIN, Paths, SPAN, Way};
+use super::paths::{MAX_REACH, ORIGIN, Path, Paths, SPAN};
 use super::symbols::MAX_LEN;
 use super::writer::Writer;
 use crate::bits::varint;
@@ -35,11 +35,11 @@ struct Effort {
 #[rustfmt::skip]
 const EFFORTS: [Effort; 3] = [
     Effort { row_bits: 16, hashed_bytes: 6, has_near_finder: false,
-             limits: Limits { head: 0, tail: 1, leaps: true, recent: 3, slack: 4 } },
+             limits: Limits { head: 0, tail: 1, skips_ahead: true, recent: 3, slack: 4 } },
     Effort { row_bits: 18, hashed_bytes: 5, has_near_finder: false,
-             limits: Limits { head: 0, tail: 1, leaps: false, recent: 4, slack: 6 } },
+             limits: Limits { head: 0, tail: 1, skips_ahead: false, recent: 4, slack: 6 } },
     Effort { row_bits: 19, hashed_bytes: 8, has_near_finder: true,
-             limits: Limits { head: 2, tail: 6, leaps: false, recent: 8, slack: 12 } },
+             limits: Limits { head: 2, tail: 6, skips_ahead: false, recent: 8, slack: 12 } },
 ];
 
 fn effort(level: Level) -> &'static Effort {
@@ -117,7 +117,7 @@ fn run(mut parser: Parser, repeats: &[Match], writer: &mut Writer) {
         while writer.at < stop {
             let (start, history) = (writer.at, writer.history);
             let origin =
-                Way { cost: ORIGIN, run: (start - history.end) as u32, recent: history.recent };
+                Path { cost: ORIGIN, run: (start - history.end) as u32, recent: history.recent };
             let end = parser.parse(start..stop, origin, &writer.prices, &mut matches);
             if is_noise(&input[start..], end - start, &matches) {
                 writer.store(end);

@@ -6,8 +6,8 @@
 
 use std::ops::Range;
 
-use super::paths::{BY_LITERAL, BY_MATCH, Paths, SPAN, UNREACHED, Way};
-use super::prices::{BIT, PRICED_LENS, Prices, len_context, literal_context, situation};
+use super::paths::{BY_LITERAL, BY_MATCH, Path, Paths, SPAN, UNREACHED};
+use super::prices::{BIT, PRICED_LENS, Prices, len_context, literal_context, token_context};
 use super::symbols::*;
 use crate::codec::parts::lz::rows::Finder;
 use crate::codec::parts::lz::window::{Match, Window};
@@ -20,8 +20,8 @@ const MIN_SPAN: usize = 1024;
 /// this long ends the span.
 const MEASURED: usize = PRICED_LENS / 2;
 
-/// Rivals of a match that ends the span are looked for this far past the searches before it.
-const PATIENCE: usize = 4;
+/// After a match that ends the span, this many more positions are searched for a better one.
+const EXTRA_SEARCHES: usize = 4;
 
 /// A shorter match is not worth a new offset.
 const MIN_NEW_LEN: usize = 4;
@@ -39,10 +39,10 @@ pub struct Limits {
     /// They resume this many before the end of the match that reaches furthest.
     pub tail: usize,
     /// Whether the ends of shorter matches in between are passed over too.
-    pub leaps: bool,
+    pub skips_ahead: bool,
     /// How many recent offsets are tried at each position. A search may still find the others.
     pub recent: usize,
-    /// A way is given up that costs so many bits more than the other way to its position.
+    /// A path is dropped if it costs this many bits more than the other path to its position.
     pub slack: u32,
 }
 
@@ -55,13 +55,13 @@ pub struct Parser<'a> {
     pub limits: Limits,
 }
 
-/// A position in the span, and one of the two ways to it.
-type From = (usize, usize);
+/// A position in the span, and which of the two paths to it.
+type Node = (usize, usize);
 
 /// A match that is long enough to end the span.
 #[derive(Clone, Copy)]
-struct Nice {
-    from: From,
+struct LongMatch {
+    from: Node,
     len: usize,
     offset: u32,
     /// Its cost, less what the bytes up to its end would cost otherwise.
@@ -97,7 +97,7 @@ struct Span<'a> {
     paths: &'a mut Paths,
     prices: &'a Prices,
     limits: Limits,
-    nice: Option<Nice>,
+    long_match: Option<LongMatch>,
 }
 
 impl Parser<'_> {
@@ -107,14 +107,14 @@ impl Parser<'_> {
     pub fn parse(
         &mut self,
         range: Range<usize>,
-        origin: Way,
+        origin: Path,
         prices: &Prices,
         matches: &mut Vec<Match>,
     ) -> usize {
         let (window, limits, start, len) =
             (self.window, self.limits, range.start, range.len().min(SPAN));
-        self.paths.ways[0][BY_LITERAL] = origin;
-        let mut span = Span { window, start, paths: self.paths, prices, limits, nice: None };
+        self.paths.cheapest[0][BY_LITERAL] = origin;
+        let mut span = Span { window, start, paths: self.paths, prices, limits, long_match: None };
         let mut candidates = Candidates { list: [(0, 0); _], count: 0, longest: 0 };
         let (mut index, mut head_end) = (0, 0);
         let mut stop = len;
@@ -123,18 +123,19 @@ impl Parser<'_> {
             let [.., last, next] = (window.word(at) as u32).to_le_bytes();
             simd::prefetch(&prices.literals[usize::from(last)], next.into());
             let searches = (index <= head_end) | (index + limits.tail >= furthest);
-            let leaves = span.worth_leaving(index);
-            if !(searches | leaves[BY_MATCH] | leaves[BY_LITERAL]) {
+            let extends = span.worth_extending(index);
+            if !(searches | extends[BY_MATCH] | extends[BY_LITERAL]) {
                 let target = (furthest - limits.tail).min(len);
-                let leaps = limits.leaps && span.paths.arrivals[target].cost() < UNREACHED;
-                index = if leaps { target } else { index + 1 };
+                let skips_ahead =
+                    limits.skips_ahead && span.paths.arrivals[target].cost() < UNREACHED;
+                index = if skips_ahead { target } else { index + 1 };
                 continue;
             }
             let run = span.settle(index).1.run;
             let mut longest = MIN_NEW_LEN - 1;
             for kind in [BY_MATCH, BY_LITERAL] {
-                if leaves[kind] {
-                    longest = longest.max(span.leave((index, kind)));
+                if extends[kind] {
+                    longest = longest.max(span.extend((index, kind)));
                 }
             }
             if searches && (run < LONG_RUN || at % 3 == 0) {
@@ -148,9 +149,11 @@ impl Parser<'_> {
                     longest = len as usize;
                 }
             }
-            if let Some(nice) = span.nice {
+            if let Some(long_match) = span.long_match {
                 // A recent offset may do as well just after the match that is ending.
-                stop = stop.min(index + 2 * limits.tail + PATIENCE).min(nice.from.0 + nice.len);
+                stop = stop
+                    .min(index + 2 * limits.tail + EXTRA_SEARCHES)
+                    .min(long_match.from.0 + long_match.len);
             }
             if span.paths.furthest > furthest && index >= furthest {
                 head_end = index + limits.head;
@@ -162,12 +165,12 @@ impl Parser<'_> {
 }
 
 impl Span<'_> {
-    /// For each way to `index`, whether to go on from it: not from the middle of a match.
+    /// For each path to `index`, whether to extend it: not from the middle of a match.
     #[inline(always)]
-    fn worth_leaving(&self, index: usize) -> [bool; 2] {
+    fn worth_extending(&self, index: usize) -> [bool; 2] {
         let [arrival, next] = [self.paths.arrivals[index], self.paths.arrivals[index + 1]];
         let (by_literal, slack) =
-            (self.paths.ways[index][BY_LITERAL].cost, self.limits.slack * BIT);
+            (self.paths.cheapest[index][BY_LITERAL].cost, self.limits.slack * BIT);
         [
             (arrival.cost() < UNREACHED.min(by_literal + slack))
                 & (arrival.offset() != next.offset()),
@@ -175,45 +178,46 @@ impl Span<'_> {
         ]
     }
 
-    /// Settles a position, and returns the cheaper way to it.
+    /// Settles a position, and returns the cheaper path to it.
     #[inline(always)]
-    fn settle(&mut self, index: usize) -> (From, &Way) {
+    fn settle(&mut self, index: usize) -> (Node, &Path) {
         self.paths.settle(index, self.prices.run(self.start + index, 0));
         let kind = self.paths.cheaper(index);
-        ((index, kind), &self.paths.ways[index][kind])
+        ((index, kind), &self.paths.cheapest[index][kind])
     }
 
-    /// Goes on from a way by a literal, and by recent offsets. Returns the longest such match.
+    /// Extends a path by a literal, and by recent offsets. Returns the longest such match.
     #[inline(always)]
-    fn leave(&mut self, (index, kind): From) -> usize {
-        let (way, at, bytes) =
-            (self.paths.ways[index][kind], self.start + index, self.window.bytes);
-        let (prices, run) = (self.prices, way.run as usize);
+    fn extend(&mut self, (index, kind): Node) -> usize {
+        let (path, at, bytes) =
+            (self.paths.cheapest[index][kind], self.start + index, self.window.bytes);
+        let (prices, run) = (self.prices, path.run as usize);
         let back = |distance: usize| bytes.get(at.wrapping_sub(distance)).copied().unwrap_or(0);
         let context =
-            literal_context(back(1).into(), back(way.recent.0[0] as usize) == bytes[at], run);
+            literal_context(back(1).into(), back(path.recent.0[0] as usize) == bytes[at], run);
         let literal = prices.literals[context][usize::from(bytes[at])].get();
-        let cost = way.cost + literal + prices.run(at + 1, way.run + 1) - prices.run(at, way.run);
-        let next = &mut self.paths.ways[index + 1][BY_LITERAL];
+        let cost =
+            path.cost + literal + prices.run(at + 1, path.run + 1) - prices.run(at, path.run);
+        let next = &mut self.paths.cheapest[index + 1][BY_LITERAL];
         if cost < next.cost {
-            *next = Way { cost, run: way.run + 1, recent: way.recent };
+            *next = Path { cost, run: path.run + 1, recent: path.recent };
         }
         // The initial offsets lead out of the block until here.
         if at < RECENT {
             return 0;
         }
         let (mut longest, mut repeating) = (MIN_LEN - 1, 0u32);
-        for (rank, &offset) in way.recent.0[..self.limits.recent].iter().enumerate() {
+        for (rank, &offset) in path.recent.0[..self.limits.recent].iter().enumerate() {
             repeating |=
                 u32::from(self.window.repeats(at, offset as usize, MIN_LEN as u32)) << rank;
         }
         while repeating != 0 {
             let rank = repeating.trailing_zeros() as usize % RECENT;
             repeating &= repeating - 1;
-            let offset = way.recent.0[rank];
+            let offset = path.recent.0[rank];
             let len = self.window.until(at + MEASURED).match_len(at, offset as usize);
             if len > longest {
-                let cost = way.cost + prices.tokens[situation(at, run)][rank].get();
+                let cost = path.cost + prices.tokens[token_context(at, run)][rank].get();
                 self.offer((index, kind), rank, offset, cost, [longest + 1, len]);
                 longest = len;
             }
@@ -231,15 +235,15 @@ impl Span<'_> {
         let floor = start + index.saturating_sub(MEASURED - 1);
         let grown = self.window.grown_back(floor, start + index, lens[1], offset as usize);
         for first in grown.start as usize - start..index + 1 {
-            let (from, way) = self.settle(first);
-            if way.cost < UNREACHED {
-                let (situation, code) =
-                    (situation(start + first, way.run as usize), OffsetCode::of(offset));
-                let (token, price) = match way.recent.rank(offset) {
-                    Some(rank) => (rank, prices.tokens[situation][rank].get()),
-                    None => (code.token, prices.offset(situation, code)),
+            let (from, path) = self.settle(first);
+            if path.cost < UNREACHED {
+                let (context, code) =
+                    (token_context(start + first, path.run as usize), OffsetCode::of(offset));
+                let (token, price) = match path.recent.rank(offset) {
+                    Some(rank) => (rank, prices.tokens[context][rank].get()),
+                    None => (code.token, prices.offset(context, code)),
                 };
-                let (cost, growth) = (way.cost + price, index - first);
+                let (cost, growth) = (path.cost + price, index - first);
                 return self.offer(from, token, offset, cost, [lens[0] + growth, lens[1] + growth]);
             }
         }
@@ -247,7 +251,7 @@ impl Span<'_> {
 
     /// Offers matches of `lens[0]..=lens[1]` bytes. `cost` has all but their lengths.
     #[inline(always)]
-    fn offer(&mut self, from: From, token: usize, offset: u32, cost: u32, lens: [usize; 2]) {
+    fn offer(&mut self, from: Node, token: usize, offset: u32, cost: u32, lens: [usize; 2]) {
         let at = self.start + from.0;
         if lens[1] < MEASURED {
             return self.paths.relax(
@@ -260,22 +264,25 @@ impl Span<'_> {
         }
         let len = self.window.until(at + MAX_LEN).match_len(at, offset as usize);
         let score = i64::from(cost) - (from.0 + len) as i64 * BYTE_PRICE;
-        if self.nice.is_none_or(|nice| score < nice.score) {
-            self.nice = Some(Nice { from, len, offset, score });
+        if self.long_match.is_none_or(|long_match| score < long_match.score) {
+            self.long_match = Some(LongMatch { from, len, offset, score });
         }
     }
 
-    /// Ends the span with its nice match, or else at `index`, and returns the end.
+    /// Ends the span with its long match, or else at `index`, and returns the end.
     #[inline(always)]
     fn finish(mut self, index: usize, matches: &mut Vec<Match>) -> usize {
-        let (last, kind) = match self.nice {
-            Some(nice) => nice.from,
+        let (last, kind) = match self.long_match {
+            Some(long_match) => long_match.from,
             None => self.settle(index).0,
         };
         self.paths.trace_back(self.start, last, kind, matches);
         self.paths.restart(index);
         let at = self.start + last;
-        matches.extend(self.nice.map(|nice| Match::new(at, nice.len, nice.offset as usize)));
-        at + self.nice.map_or(0, |nice| nice.len)
+        matches.extend(
+            self.long_match
+                .map(|long_match| Match::new(at, long_match.len, long_match.offset as usize)),
+        );
+        at + self.long_match.map_or(0, |long_match| long_match.len)
     }
 }

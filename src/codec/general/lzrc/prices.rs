@@ -31,7 +31,7 @@ const fn bits(count: usize) -> Price {
 pub struct Prices {
     /// By the alignment of their start, and their length.
     pub runs: [[Price; 16]; 4],
-    /// By [`situation`].
+    /// By [`token_context`].
     pub tokens: [[Price; 16]; 16],
     /// By [`literal_context`].
     pub literals: [[Price; 256]; 260],
@@ -67,9 +67,9 @@ impl Prices {
 
     /// A new offset, with its token.
     #[inline(always)]
-    pub fn offset(&self, situation: usize, code: OffsetCode) -> u32 {
+    pub fn offset(&self, context: usize, code: OffsetCode) -> u32 {
         let token = code.token % 16;
-        self.tokens[situation][token].get()
+        self.tokens[context][token].get()
             + self.offsets[token][code.high].get()
             + self.low_bits[code.low].get()
     }
@@ -77,7 +77,7 @@ impl Prices {
 
 /// At the position `at`, after `run` literals.
 #[inline(always)]
-pub fn situation(at: usize, run: usize) -> usize {
+pub fn token_context(at: usize, run: usize) -> usize {
     run.min(3) * 4 + at % 4
 }
 

@@ -3,7 +3,7 @@
 use super::distribution::{Kernel, with_kernel};
 use super::model::{History, Literals, Place, Sequences, byte_back};
 use super::paths::SPAN;
-use super::prices::{BIT, PRICED_LENS, Prices, len_context, literal_context, situation};
+use super::prices::{BIT, PRICED_LENS, Prices, len_context, literal_context, token_context};
 use super::rans::{Coder, Encoder};
 use super::symbols::*;
 use crate::bits::varint;
@@ -13,7 +13,7 @@ use crate::codec::parts::lz::window::Match;
 /// A segment ends once it has this many literals.
 const ENOUGH_LITERALS: usize = 1 << 16;
 
-/// Prices are those of the matches that were chosen, and so flatter the others.
+/// Prices are those of the matches that were chosen, and so are too low for the others.
 const MATCH_PENALTY: u32 = BIT;
 
 pub struct Writer<'a> {
@@ -122,7 +122,7 @@ impl<'a> Writer<'a> {
         let (_, costs) = self.sequences.code(coder, &mut self.history, given);
         let prices = &mut self.prices;
         prices.runs[run_start % 4][run.min(15)].observe(costs.run, 5);
-        prices.tokens[situation(at, run)][token].observe(costs.token + MATCH_PENALTY, 4);
+        prices.tokens[token_context(at, run)][token].observe(costs.token + MATCH_PENALTY, 4);
         if token >= RECENT {
             prices.offsets[token][code.high].observe(costs.high, 4);
             prices.low_bits[code.low].observe(costs.low, 4);
