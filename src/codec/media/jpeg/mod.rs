@@ -123,8 +123,8 @@ fn encode(
         let found = memchr::memmem::find(&rest[start..], &markers::START);
         let Some(skipped) = found.filter(|_| records.len() < MAX_PICTURES) else { break };
         start += skipped;
-        let means = (model, picture_memory(settings));
-        if let Some((record, left)) = picture::take_out(&rest, start, means, workspace) {
+        let options = (model, picture_memory(settings));
+        if let Some((record, left)) = picture::take_out(&rest, start, options, workspace) {
             records.push(record);
             rest = left.into();
         }
@@ -155,8 +155,8 @@ fn decode(
     for _ in 0..count {
         let rest = out.to_vec();
         out.clear();
-        let means = (model, picture_memory(settings));
-        picture::put_back(&mut stream, &rest, means, limit, workspace, out)?;
+        let options = (model, picture_memory(settings));
+        picture::put_back(&mut stream, &rest, options, limit, workspace, out)?;
     }
     expect_end(0, stream.len())
 }

@@ -6,6 +6,7 @@ use super::model::{self, Model};
 use super::scan::{self, Choices, Order};
 use crate::bits::varint;
 use crate::buffer::Buffer;
+use crate::codec::parts::compare::common_prefix;
 use crate::codec::{DecodeError, Workspace, take_bytes, take_len};
 
 /// The most blocks that scans of `coded_len` bytes may stand for. A whole file has a bit or more for
@@ -45,7 +46,7 @@ pub fn read_scans(
     }
     let rebuilt = scan::rebuild(layout, &choices, blocks, workspace);
     for ((scan, choices), rebuilt) in layout.scans.iter().zip(&mut choices).zip(rebuilt) {
-        choices.len = common_len(&rebuilt, &picture[scan.data.clone()]);
+        choices.len = common_prefix(&rebuilt, &picture[scan.data.clone()]);
     }
     choices
 }
@@ -79,11 +80,6 @@ pub fn take_out(
     }
     model::encode(model, frame, blocks, coded_len, workspace, &mut record);
     (record.len() < coded_len).then_some((record, rest))
-}
-
-fn common_len(a: &[u8], b: &[u8]) -> usize {
-    let same = 64 * a.chunks_exact(64).zip(b.chunks_exact(64)).take_while(|(a, b)| a == b).count();
-    same + a[same..].iter().zip(&b[same..]).take_while(|(a, b)| a == b).count()
 }
 
 /// Reads a record, and writes `rest` with that picture's scans into an empty `out`, in `limit` bytes.

@@ -1,4 +1,4 @@
-//! The symbols that stand for residuals, their contexts, and the odds that each context starts with.
+//! The symbols that stand for residuals, their contexts, and the probabilities that each context starts with.
 
 pub const SYMBOLS: usize = 32;
 /// The symbols stand for 0, 1, -1, 2, -2 and so on up to this size.
@@ -69,7 +69,7 @@ fn student(x: f32) -> f32 {
     y * (35.0 - square * (35.0 - square * (21.0 - 5.0 * square))) / 32.0
 }
 
-/// Each symbol's chance before any has been seen, up to a common factor. None is zero.
+/// Each symbol's probability before any has been seen, up to a common factor. None is zero.
 pub fn prior(context: usize) -> [f32; SYMBOLS] {
     const FLOOR: f32 = 1.0 / 65536.0;
     let mass = |value: i32, centre: f32, width: f32| {
@@ -98,12 +98,12 @@ pub fn prior(context: usize) -> [f32; SYMBOLS] {
         4..8 => (centre as f32 - 7.75) * 0.125,
         _ => (2 * centre - 15) as f32 / 8.0 - 0.5,
     };
-    let mut chances: [f32; SYMBOLS] =
+    let mut probabilities: [f32; SYMBOLS] =
         std::array::from_fn(|symbol| mass(value_of(symbol as i32), offset, width));
-    chances[ESCAPE] = (chances[ESCAPE - 1] + chances[ESCAPE - 2]) * 4.0;
+    probabilities[ESCAPE] = (probabilities[ESCAPE - 1] + probabilities[ESCAPE - 2]) * 4.0;
     if place <= Place::EarlierChance as usize && centre < 8 && scale < FIRST_CENTRED {
         let zero = if centre < 4 { 0 } else { 2 };
-        chances[zero] *= [1.0 / 1024.0, 0.38, 0.6][place];
+        probabilities[zero] *= [1.0 / 1024.0, 0.38, 0.6][place];
     }
-    chances
+    probabilities
 }

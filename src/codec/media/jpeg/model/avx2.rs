@@ -5,25 +5,10 @@ use std::mem::transmute;
 use std::ops::{Add, Div, Mul, Sub};
 
 use super::vector::{Kernel, Vector};
+use crate::codec::parts::lanes::avx2::define_eight_lanes;
 use crate::codec::parts::lanes::f32x8::F32x8;
 
-/// Private, so that only a kernel started by [`run`] can use it.
-#[derive(Clone, Copy)]
-struct Eight(__m256);
-
-#[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-pub fn run<K: Kernel>(kernel: K) -> K::Output {
-    kernel.run::<Eight>()
-}
-
-/// Calls intrinsics that touch no memory, and converts between vectors and arrays of numbers.
-macro_rules! avx2 {
-    ($call:expr) => {
-        // SAFETY: `Eight` is reached only through `run`, whose caller vouches for the CPU. Any bits
-        // are a valid vector or array of numbers.
-        unsafe { $call }
-    };
-}
+define_eight_lanes!(Kernel);
 
 macro_rules! operators {
     ($($operator:ident $method:ident $intrinsic:ident),*) => {$(

@@ -15,7 +15,7 @@ pub struct Cell {
     pub depth: f32,
     pub average_depth: f32,
     /// The depth less its prediction.
-    pub surprise: f32,
+    pub depth_error: f32,
 }
 
 impl Cell {

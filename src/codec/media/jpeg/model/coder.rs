@@ -55,6 +55,6 @@ pub trait Coder {
     /// Codes `count` plain bits.
     fn plain(&mut self, bits: u32, count: u32) -> u32;
 
-    /// Ends a block, and says whether the stream has held out.
+    /// Ends a block, and says whether the stream is still sound and has not run out.
     fn end_block(&mut self) -> bool;
 }

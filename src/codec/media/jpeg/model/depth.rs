@@ -18,19 +18,20 @@ pub fn code_depth<V: Vector, C: Coder>(
 ) -> usize {
     let average = (near.left.average_depth + near.above_right.average_depth) * 0.5;
     let [one, two] = near.others;
-    let predicted = (average + one.surprise * 0.08 + two.surprise * 0.08).clamp(0.0, 14.0);
-    let spread =
-        near.above.surprise.abs() + near.left.surprise.abs() + near.above_right.surprise.abs();
+    let predicted = (average + one.depth_error * 0.08 + two.depth_error * 0.08).clamp(0.0, 14.0);
+    let spread = near.above.depth_error.abs()
+        + near.left.depth_error.abs()
+        + near.above_right.depth_error.abs();
     let bounds = [0.7, 3.0, 5.0];
     let spread_class = bounds.iter().filter(|&&bound| spread > bound).count();
     let halves = (2.0 * predicted + 0.5) as usize;
     let centre = halves.div_ceil(2);
-    if let Some(described) = coder.inputs() {
+    if let Some(inputs) = coder.inputs() {
         let mut values = [0.0; 32];
         let depths =
             [near.above, near.left, near.above_left, near.above_right].map(|c| c.depth - average);
         let others =
-            [one.surprise, two.surprise, one.depth - one.average_depth, one.depth - average];
+            [one.depth_error, two.depth_error, one.depth - one.average_depth, one.depth - average];
         for (value, depth) in values.iter_mut().zip(depths.into_iter().chain(others)) {
             *value = depth * 0.3;
         }
@@ -52,7 +53,7 @@ pub fn code_depth<V: Vector, C: Coder>(
                 *value = (size * unit).sum().plus(0.25).log2().first() * 0.3;
             }
         }
-        described.iter_mut().zip(values).for_each(|(input, value)| input.0[0] = value);
+        inputs.iter_mut().zip(values).for_each(|(input, value)| input.0[0] = value);
     }
 
     let last_place = if C::DECODES { 0 } else { (mask(block, |value| value != 0) | 1).ilog2() };
@@ -65,6 +66,6 @@ pub fn code_depth<V: Vector, C: Coder>(
     cell.depth = depth as f32;
     // The small term keeps flat areas clear of subnormal numbers, which are slow.
     cell.average_depth = average + (cell.depth + 1.0 / 1024.0 - average) * 0.38;
-    cell.surprise = cell.depth - predicted;
+    cell.depth_error = cell.depth - predicted;
     depth
 }

@@ -1,4 +1,4 @@
-//! Pictures that were saved twice.
+//! Double compression: pictures that were saved twice.
 //!
 //! When a JPEG is decoded and saved again with finer steps, its coefficients lie at or near the
 //! multiples of the earlier steps. No smooth distribution fits that. So such a component is coded as
@@ -61,7 +61,7 @@ const REACH: usize = 256;
 /// The earlier steps of a component, if a sample of its blocks shows any.
 pub fn find(frame: &Frame, component: &Component, blocks: &[Block]) -> Option<EarlierSteps> {
     /// The lowest AC frequencies, which have the most values to judge by.
-    const TELLING: std::ops::Range<usize> = 1..6;
+    const LOW_FREQUENCIES: std::ops::Range<usize> = 1..6;
     let count = component.width * component.sampling[1] * frame.mcus[1];
     let search = |places: std::ops::Range<usize>, sample_len: usize| {
         let mut counts = vec![[0; REACH]; places.len()];
@@ -77,7 +77,7 @@ pub fn find(frame: &Frame, component: &Component, blocks: &[Block]) -> Option<Ea
         let steps = counts.iter().zip(&component.steps[places]);
         steps.map(|(counts, &step)| earlier_step(counts, step)).collect::<Vec<_>>()
     };
-    if search(TELLING, 800).iter().filter(|&&step| step > 1).count() < 3 {
+    if search(LOW_FREQUENCIES, 800).iter().filter(|&&step| step > 1).count() < 3 {
         return None;
     }
     search(0..64, 5000).try_into().ok()

@@ -138,7 +138,7 @@ impl<V: Vector> Progress<V> {
         let base = if d == 0 { level } else { V::splat(0.0) };
         let prediction = self.predict(weights, near, cell, d, has_mean.then_some(base));
         if let Some(inputs) = coder.inputs() {
-            prediction.describe(weights, near, cell, (d, depth), inputs);
+            prediction.fill_inputs(weights, near, cell, (d, depth), inputs);
         }
         let Prediction { mean, scale, .. } = prediction;
         code_diagonal(coder, (d, depth), near.plane, (mean, scale), values);
@@ -228,9 +228,9 @@ impl<V: Vector> Prediction<V> {
     /// part of the sum, so the inputs' units do not matter.
     #[inline(always)]
     fn learn_scale(&self, weights: &mut Diagonal, error: V) {
-        let youth = weights.youth;
-        weights.youth = (youth * 0.998).max(1.0 / 1024.0);
-        let boost = 1.0 + 5.0 * youth;
+        let warmup = weights.warmup;
+        weights.warmup = (warmup * 0.998).max(1.0 / 1024.0);
+        let boost = 1.0 + 5.0 * warmup;
         let excess = (error.abs() / self.scale).plus(-1.0).min(V::splat(18.0));
         // Where nearly all values are zero, each of the rare others says little.
         let excess = excess * self.scale.times(1.3).min(V::new(&weights.present));
@@ -252,7 +252,7 @@ impl<V: Vector> Prediction<V> {
         }
         let limit = width.times(1.3);
         let error = error.max(V::splat(0.0) - limit).min(limit);
-        let rate = (error * step).times(0.03 * (1.0 + 3.3 * weights.youth)) / energy;
+        let rate = (error * step).times(0.03 * (1.0 + 3.3 * weights.warmup)) / energy;
         for (weight, &input) in weights.mean.iter_mut().zip(&self.mean_inputs) {
             *weight = (V::new(weight) + input * rate).lanes();
         }
@@ -260,7 +260,7 @@ impl<V: Vector> Prediction<V> {
 
     /// The inputs of the strong model's network: sizes and signed values, relative to the scale.
     #[inline(always)]
-    fn describe(
+    fn fill_inputs(
         &self,
         weights: &Diagonal,
         near: &Neighbours,
@@ -300,7 +300,7 @@ impl<V: Vector> Prediction<V> {
             self.scale.log2().times(0.4),
             (size - size.round()) / self.scale.plus(0.5),
             V::splat(((depth - d) as f32 + 0.5).sqrt() * 0.5 - 1.0),
-            V::splat(cell.surprise * 0.25),
+            V::splat(cell.depth_error * 0.25),
             (V::new(&near.others[0].average[d % 8]) * unit).plus(0.4).log2().times(0.5),
         ];
         for (other, input) in others.into_iter().zip(inputs) {

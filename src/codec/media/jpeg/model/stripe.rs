@@ -53,7 +53,7 @@ fn planes<'a>(frame: &'a Frame, lattices: &'a [Option<Lattice>]) -> Vec<Plane<'a
     planes
 }
 
-/// Codes `blocks`, which are whole rows of MCUs. An encoder's are spoiled. A decoder's must be all
+/// Codes `blocks`, which are whole rows of MCUs. An encoder overwrites them. A decoder's must be all
 /// zero, and it stops early if its stream runs out.
 pub struct Stripe<'a, C> {
     pub coder: C,
@@ -102,7 +102,7 @@ impl<C: Coder> Kernel for Stripe<'_, C> {
 }
 
 impl Plane<'_> {
-    /// Codes row `y` of a row of MCUs, and says whether the stream has held out.
+    /// Codes row `y` of a row of MCUs, and says whether the stream has not run out.
     #[inline(always)]
     fn code_row<V: Vector, C: Coder>(
         &mut self,

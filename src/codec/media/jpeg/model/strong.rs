@@ -39,8 +39,8 @@ struct Network {
     positions: Vec<Layer>,
     previous: [Layer; SYMBOLS],
     outputs: [Layer; SYMBOLS],
-    /// Falls from 1 with each symbol.
-    youth: f32,
+    /// Raises the learning rates at first. It falls from 1 with each symbol.
+    warmup: f32,
 }
 
 impl Network {
@@ -56,7 +56,7 @@ impl Network {
             positions: vec![blank; 64 * MAX_PLANES],
             previous: [blank; SYMBOLS],
             outputs: [blank; SYMBOLS],
-            youth: 1.0,
+            warmup: 1.0,
         }
     }
 }
@@ -64,10 +64,10 @@ impl Network {
 /// One direction of the binary coder, with the stream of plain bits beside it.
 pub trait Bits {
     const DECODES: bool;
-    /// `p` is the chance of `true`, in 65536ths.
+    /// `p` is the probability of `true`, in 65536ths.
     fn code(&mut self, bit: bool, p: u32) -> bool;
     fn plain(&mut self, bits: u32, count: u32) -> u32;
-    fn holds_out(&self) -> bool;
+    fn has_input(&self) -> bool;
 }
 
 impl Bits for (BitEncoder<'_>, LsbWriter<'_>) {
@@ -84,7 +84,7 @@ impl Bits for (BitEncoder<'_>, LsbWriter<'_>) {
         bits
     }
 
-    fn holds_out(&self) -> bool {
+    fn has_input(&self) -> bool {
         true
     }
 }
@@ -102,7 +102,7 @@ impl Bits for (BitDecoder<'_>, LsbReader<'_>) {
         self.1.read(count) as u32
     }
 
-    fn holds_out(&self) -> bool {
+    fn has_input(&self) -> bool {
         self.0.check().is_ok()
     }
 }
@@ -130,17 +130,17 @@ impl<B> Strong<B> {
 
 #[cold]
 fn first_logits(context: usize) -> [Logit; SYMBOLS] {
-    let chances = prior(context);
-    // The chances of each symbol and of the later ones of its sign, together.
-    let mut tails = [chances[ESCAPE]; SYMBOLS + 1];
+    let probabilities = prior(context);
+    // The probabilities of each symbol and of the later ones of its sign, together.
+    let mut tails = [probabilities[ESCAPE]; SYMBOLS + 1];
     for symbol in (1..ESCAPE).rev() {
-        tails[symbol] = chances[symbol] + tails[symbol + 2];
+        tails[symbol] = probabilities[symbol] + tails[symbol + 2];
     }
     std::array::from_fn(|decision| {
         let odds = match decision {
-            0 => chances[0] / (tails[1] + tails[2]),
+            0 => probabilities[0] / (tails[1] + tails[2]),
             SIGN => tails[1] / tails[2],
-            symbol => chances[symbol] / tails[symbol + 2],
+            symbol => probabilities[symbol] / tails[symbol + 2],
         };
         let value = F32x8::splat(odds).log2().0[0] * std::f32::consts::LN_2;
         Logit { value, confidence: FIRST_CONFIDENCE }
@@ -192,8 +192,8 @@ impl<B: Bits> Coder for Strong<B> {
             *sum = (*sum + V::new(weights)).within(0.0, 16.0);
         }
 
-        let boost = 1.0 + 3.0 * network.youth;
-        network.youth = (network.youth * 0.99999).max(1.0 / 1024.0);
+        let boost = 1.0 + 3.0 * network.warmup;
+        network.warmup = (network.warmup * 0.99999).max(1.0 / 1024.0);
         let (mut gradient, mut decision) = ([zero; WIDTH], 0);
         let symbol = loop {
             let (logit, outputs) = (&mut logits[decision], &mut network.outputs[decision]);
@@ -237,6 +237,6 @@ impl<B: Bits> Coder for Strong<B> {
 
     #[inline(always)]
     fn end_block(&mut self) -> bool {
-        self.bits.holds_out()
+        self.bits.has_input()
     }
 }

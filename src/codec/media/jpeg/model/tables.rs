@@ -164,9 +164,9 @@ impl Contexts {
 
     #[cold]
     fn start(&mut self, context: usize) {
-        let chances = prior(context);
-        let factor = PRIOR_WEIGHT / chances.iter().sum::<f32>();
-        self.weights.as_chunks_mut().0[context] = chances.map(|chance| chance * factor);
+        let probabilities = prior(context);
+        let factor = PRIOR_WEIGHT / probabilities.iter().sum::<f32>();
+        self.weights.as_chunks_mut().0[context] = probabilities.map(|chance| chance * factor);
         self.rebuild(context);
     }
 

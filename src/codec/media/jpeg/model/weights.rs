@@ -19,7 +19,7 @@ pub struct Diagonal {
     pub mean: [F32x8; MEAN_INPUTS],
     pub scale: [F32x8; SCALE_INPUTS],
     /// Falls from 1 as the diagonal is used, and makes its first steps of learning larger.
-    pub youth: f32,
+    pub warmup: f32,
 }
 
 pub struct Weights {
@@ -51,7 +51,7 @@ impl Diagonal {
             edges: [0, 1].map(|axis| std::array::from_fn(|i| edge(axis, i))),
             mean: std::array::from_fn(|i| vector(d, 0.0, |u, v| first_mean_weight(i, u, v))),
             scale: std::array::from_fn(|i| vector(d, 1.0, |u, v| first_scale_weight(i, u, v))),
-            youth: 1.0,
+            warmup: 1.0,
         }
     }
 }

@@ -3,23 +3,9 @@
 use std::arch::x86_64::*;
 
 use super::operations::{Kernel, Lanes, MAX_LOG};
+use crate::codec::parts::lanes::avx2::define_eight_lanes;
 
-/// Private, so that only a kernel started by [`run`] can use it.
-#[derive(Clone, Copy)]
-struct Eight(__m256);
-
-#[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-pub fn run<K: Kernel>(kernel: K) -> K::Output {
-    kernel.run::<Eight>()
-}
-
-/// Calls intrinsics that touch no memory.
-macro_rules! avx2 {
-    ($call:expr) => {
-        // SAFETY: `Eight` is reached only through `run`, whose caller vouches for the CPU.
-        unsafe { $call }
-    };
-}
+define_eight_lanes!(Kernel);
 
 #[inline(always)]
 fn vector(bytes: [u8; 16]) -> __m128i {
