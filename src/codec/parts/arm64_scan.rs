@@ -106,7 +106,7 @@ fn page_operand(word: u32) -> u32 {
 ///
 /// Two nearby `adrp` whose operands differ by one likely name the same page from either side of a
 /// page's edge. Two with equal operands likely have no edge between them.
-pub fn page_offset(code: &[u8]) -> usize {
+fn page_offset(code: &[u8]) -> usize {
     let mut steps = [0i32; WORDS_PER_PAGE];
     // For the low bits of an operand: the operand, and where it was last.
     let mut seen = [(u32::MAX, 0); 256];

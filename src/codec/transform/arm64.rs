@@ -1,5 +1,6 @@
 //! Turns the relative addresses in ARM64 machine code into absolute ones, so that all the calls of
-//! one function, and all the uses of one page, become the same bytes.
+//! one function, and all the uses of one page, become the same bytes. xz's ARM64 filter does the
+//! same to all of its input; we convert only what looks like code, and work out where its pages start.
 //!
 //! The stream lists the stretches of code, each with the address that it is taken to have. The input
 //! follows, with those stretches converted. Any word converts reversibly, code or not.

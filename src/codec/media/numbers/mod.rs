@@ -13,12 +13,13 @@ mod ans;
 mod bins;
 mod histogram;
 mod layout;
-mod survey;
+mod placement;
+mod segmenter;
 #[cfg(test)]
 mod tests;
 mod word;
 
-pub use survey::{PROBE_LEN, Placement};
+pub use placement::{PROBE_LEN, Placement};
 
 use crate::bits::varint;
 use crate::buffer::Buffer;
@@ -27,7 +28,7 @@ use crate::codec::{
 };
 use histogram::Histogram;
 use layout::{Layout, TILE};
-use survey::{MAX_SEGMENT, Segment, Segmenter};
+use segmenter::{MAX_SEGMENT, Segment, Segmenter};
 
 pub static CODEC: Codec = Codec {
     id: 25,

@@ -1,15 +1,19 @@
 //! Takes programs apart: code, relocations, symbols, unwind tables and debug data are each converted
 //! in their own way, and put beside their like.
 //!
+//! In code, relative addresses become absolute, as in the BCJ filters of xz. We also read the headers
+//! of ELF, PE and Mach-O files, so that only code is converted, and delta-code the tables by column.
+//!
 //! The stream is a list of [`Section`]s, the sections by kind, and then the bytes that lie outside
 //! them. Every conversion is reversible on any bytes, so a wrong guess only costs a little size.
 //! docs/codecs/transforms.md has the layout.
 
+mod finder;
 mod frames;
 mod headers;
 mod section;
-mod survey;
 mod table;
+mod table_finder;
 #[cfg(test)]
 mod tests;
 mod x86;
@@ -17,8 +21,8 @@ mod x86;
 use crate::bits::varint;
 use crate::buffer::Buffer;
 use crate::codec::{Codec, DecodeError, Kind, Level, Settings, Workspace, take_bytes, take_len};
+pub use finder::has_tables;
 use section::Section;
-pub use survey::has_tables;
 pub use x86::is_64_bit;
 
 pub static CODEC: Codec = Codec {
@@ -34,7 +38,7 @@ pub static CODEC: Codec = Codec {
     ..Codec::PLAIN
 };
 
-/// A block has at most one section for each so many bytes, and this many besides.
+/// A block has at most one section for every `BYTES_PER_SECTION` bytes, and `SPARE_SECTIONS` besides.
 const BYTES_PER_SECTION: usize = 512;
 const SPARE_SECTIONS: usize = 64;
 
@@ -54,11 +58,11 @@ fn by_kind(sections: &[Section]) -> Vec<&Section> {
 }
 
 fn encode(input: &[u8], _: &Settings, _: Level, _: &mut Workspace, out: &mut Buffer) {
-    let mut sections = survey::sections(input);
+    let mut sections = finder::sections(input);
     sections.truncate(max_sections(input.len()));
     out.room(input.len() + 32 * sections.len() + 16);
     varint::write(out, sections.len() as u64);
-    for (section, gap) in sections.iter().zip(survey::gaps(&sections, input.len())) {
+    for (section, gap) in sections.iter().zip(finder::gaps(&sections, input.len())) {
         section.write(gap.start, out);
     }
     // The next codec finds instructions and words at multiples of four.
@@ -66,7 +70,7 @@ fn encode(input: &[u8], _: &Settings, _: Level, _: &mut Workspace, out: &mut Buf
     for section in by_kind(&sections) {
         section.convert::<false>(&input[section.range.clone()], out.append(section.range.len()));
     }
-    survey::gaps(&sections, input.len()).for_each(|gap| out.extend_from_slice(&input[gap]));
+    finder::gaps(&sections, input.len()).for_each(|gap| out.extend_from_slice(&input[gap]));
 }
 
 fn decode(
@@ -98,7 +102,7 @@ fn decode(
         let coded = take_bytes(&mut stream, section.range.len())?;
         section.convert::<true>(coded, &mut restored[section.range.clone()]);
     }
-    for gap in survey::gaps(&sections, restored.len()) {
+    for gap in finder::gaps(&sections, restored.len()) {
         restored[gap.clone()].copy_from_slice(take_bytes(&mut stream, gap.len())?);
     }
     Ok(())

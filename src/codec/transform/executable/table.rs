@@ -1,11 +1,10 @@
 //! Tables of relocations, symbols, functions or offsets: records of 32-bit words, each of which is
 //! stored as its difference from a prediction, a column at a time.
 
-use std::ops::Range;
-
 use crate::codec::{DecodeError, take_bytes};
 
-const MAX_WIDTH: usize = 6;
+/// The most words in a record.
+pub const MAX_WIDTH: usize = 6;
 
 /// What a word is predicted by. Words before the table count as 0.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -20,12 +19,13 @@ pub enum Predictor {
     /// The word above plus the one two after that: an ELF symbol's address and size.
     EndAbove,
     /// Each half of the word by the half before it, for PE's relocations of 16 bits.
-    Halves,
+    PreviousHalf,
 }
 
 use Predictor::*;
 
-const PREDICTORS: [Predictor; 6] = [Nothing, Above, Previous, SecondPrevious, EndAbove, Halves];
+const PREDICTORS: [Predictor; 6] =
+    [Nothing, Above, Previous, SecondPrevious, EndAbove, PreviousHalf];
 
 /// The last words, the latest first.
 type Past = [u32; MAX_WIDTH];
@@ -53,7 +53,7 @@ impl Predictor {
             Previous => past[0],
             SecondPrevious => past[1],
             EndAbove => past[width - 1].wrapping_add(past[width.saturating_sub(3)]),
-            Halves => past[0] >> 16,
+            PreviousHalf => past[0] >> 16,
         }
     }
 
@@ -62,7 +62,7 @@ impl Predictor {
         let difference = word.wrapping_sub(self.predict(past, width));
         match self {
             Nothing => word,
-            Halves => word.wrapping_sub(word << 16) & 0xFFFF_0000 | difference & 0xFFFF,
+            PreviousHalf => word.wrapping_sub(word << 16) & 0xFFFF_0000 | difference & 0xFFFF,
             _ => zigzag(difference),
         }
     }
@@ -72,7 +72,7 @@ impl Predictor {
         let prediction = self.predict(past, width);
         match self {
             Nothing => residual,
-            Halves => {
+            PreviousHalf => {
                 let low = residual.wrapping_add(prediction) & 0xFFFF;
                 (residual & 0xFFFF_0000).wrapping_add(low << 16) | low
             }
@@ -99,8 +99,10 @@ impl Layout {
                 // Differences hide the values that recur, so they must save some bits to be chosen.
                 let size = match predictor {
                     Nothing => bits(residual) + 2,
-                    Halves if width == 1 => bits(residual >> 16) + bits(residual & 0xFFFF) + 8,
-                    Halves => 64,
+                    PreviousHalf if width == 1 => {
+                        bits(residual >> 16) + bits(residual & 0xFFFF) + 8
+                    }
+                    PreviousHalf => 64,
                     _ => bits(residual) + 7,
                 };
                 *cost += if residual == *last { 0 } else { size };
@@ -151,129 +153,4 @@ impl Layout {
             }
         }
     }
-}
-
-/// A kind of table: the words in a record, and whether a record could follow another in it.
-struct Shape {
-    width: usize,
-    follows: fn(&Record, &Record) -> bool,
-}
-
-/// The first words at some place, however many a record has.
-type Record = [u32; MAX_WIDTH];
-
-fn ascends(before: u32, after: u32) -> bool {
-    (1..1 << 18).contains(&after.wrapping_sub(before))
-}
-
-/// Whether these are an ELF symbol's binding, type, visibility and section.
-fn is_symbol_info(word: u32) -> bool {
-    word != 0 && word & 0x7C48 == 0
-}
-
-/// The first that fits decides.
-static SHAPES: [Shape; 8] = [
-    // Offsets or addresses, as in DWARF's indexes.
-    Shape { width: 1, follows: |a, b| ascends(a[0], b[0]) },
-    // PE's base relocations.
-    Shape {
-        width: 1,
-        follows: |_, b| {
-            matches!(b[0] & 0xF000_F000, 0x3000_3000 | 0xA000_A000) && b[0] >> 16 > b[0] & 0xFFFF
-        },
-    },
-    // The index of ELF's unwind table, ELF32's relocations, pointers, and PE's functions on ARM64.
-    Shape { width: 2, follows: |a, b| ascends(a[0], b[0]) },
-    // PE's functions on x86-64.
-    Shape { width: 3, follows: |a, b| ascends(b[0], b[1]) && ascends(a[1], b[0].wrapping_add(1)) },
-    // ELF64's relocations.
-    Shape {
-        width: 6,
-        follows: |a, b| {
-            (1..1100).contains(&b[2])
-                && (ascends(a[0], b[0]) || a[2] == b[2] && a[0] != b[0])
-                && b[1] == a[1]
-                && b[3] < 1 << 24
-                && matches!(b[5], 0 | u32::MAX)
-        },
-    },
-    // ELF64's symbols.
-    Shape {
-        width: 6,
-        follows: |a, b| {
-            b[5] == 0
-                && is_symbol_info(b[1])
-                && b[0] < 1 << 27
-                && (a[0], a[2]) != (b[0], b[2])
-                && matches!(b[3], 0 | u32::MAX)
-        },
-    },
-    // ELF32's symbols.
-    Shape {
-        width: 4,
-        follows: |a, b| {
-            b[0] < 1 << 24
-                && a[0] != b[0]
-                && b[2] < 1 << 16
-                && is_symbol_info(b[3])
-                && b[3] & 0xFF != 0
-        },
-    },
-    // Mach-O's symbols.
-    Shape {
-        width: 4,
-        follows: |a, b| {
-            b[3] <= 1 && b[0] < 1 << 27 && a[0] != b[0] && b[1] & 0xFF != 0 && b[1] & 0xC000 == 0
-        },
-    },
-];
-
-/// So many records in a row show a table, and a shorter one than `MIN_RECORDS` is not worth its entry.
-const PROOF: usize = 8;
-const MIN_RECORDS: usize = 32;
-
-/// A table goes on past this many odd records.
-const PATIENCE: usize = 4;
-
-fn record_at(bytes: &[u8], at: usize) -> Option<Record> {
-    let words = bytes.get(at..)?.first_chunk::<{ 4 * MAX_WIDTH }>()?.as_chunks().0;
-    Some(std::array::from_fn(|i| u32::from_le_bytes(words[i])))
-}
-
-/// A table that has a record within one record's length of `near`, and the words in its records.
-#[inline(always)]
-pub fn find(bytes: &[u8], near: usize) -> Option<(Range<usize>, usize)> {
-    for Shape { width, follows } in &SHAPES {
-        let step = 4 * width;
-        let is_followed = |at: usize| {
-            record_at(bytes, at)
-                .zip(record_at(bytes, at + step))
-                .is_some_and(|(a, b)| follows(&a, &b))
-        };
-        let Some(at) =
-            (near..near + step).find(|at| (0..PROOF).all(|i| is_followed(at + i * step)))
-        else {
-            continue;
-        };
-        let after = reach((at..bytes.len()).step_by(step).map(is_followed));
-        let before = reach((1..=at / step).map(|i| is_followed(at - i * step)));
-        if before + after >= MIN_RECORDS {
-            return Some((at - before * step..at + (after + 1) * step, *width));
-        }
-    }
-    None
-}
-
-/// How many records, each of which fits or not, belong to the table.
-fn reach(fits: impl Iterator<Item = bool>) -> usize {
-    let (mut len, mut doubt) = (0, 0usize);
-    for (index, fits) in fits.enumerate() {
-        doubt = if fits { doubt.saturating_sub(1) } else { doubt + 1 };
-        if doubt == 0 {
-            len = index + 1;
-        } else if doubt > PATIENCE || index - len > 4 * PATIENCE {
-            break;
-        }
-    }
-    len
 }

@@ -10,7 +10,7 @@ use crate::testkit::{self, decode, encode};
 
 /// The number and the range of each section.
 fn found(input: &[u8]) -> Vec<(u8, std::ops::Range<usize>)> {
-    survey::sections(input)
+    finder::sections(input)
         .iter()
         .map(|section| (section.number(), section.range.clone()))
         .collect()
@@ -129,7 +129,7 @@ proptest! {
     fn any_bytes_come_back_as_any_kind_of_section(bytes in testkit::data(3000), seed in any::<u64>()) {
         use Predictor::*;
         let mut rng = Rng(seed);
-        let all = [Nothing, Above, Previous, SecondPrevious, EndAbove, Halves];
+        let all = [Nothing, Above, Previous, SecondPrevious, EndAbove, PreviousHalf];
         let layout = Layout((0..1 + rng.below(6)).map(|_| all[rng.below(all.len())]).collect());
         let bytes = &bytes[bytes.len() % layout.record_len()..];
         let address = rng.word() as u32;

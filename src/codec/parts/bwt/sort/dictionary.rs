@@ -1,4 +1,4 @@
-//! The distinct pieces of the text, which the scans read in its stead.
+//! The distinct pieces of the text, which the scans read instead of it.
 //!
 //! A *piece* runs from one LMS suffix up to the next. From each LMS suffix the scans go back through
 //! one piece and stop, so any copy of that piece serves, and the dictionary is much likelier to be in

@@ -5,10 +5,10 @@
 //! place. To order them, the *substrings* from one to the next are named by rank, and the suffixes of
 //! the shorter text of names are sorted: by [`reduced`], or by libsais if its repeats are long.
 //!
-//! We differ from the paper in three ways. The names
-//! come from a hash table and a sort of the distinct substrings, in place of two more scans. The scans
-//! read a [`dictionary`] of those substrings, and not the text. And a word of the table holds a
-//! suffix's place together with the byte before it, so that the scans have no branch on the data.
+//! We differ from the paper in three ways. The names come from a hash table and a sort of the distinct
+//! substrings, in place of two more scans. The scans read a [`dictionary`] of those substrings, and
+//! not the text. And a word of the table holds a suffix's position together with the byte before it,
+//! so that the scans have no branch on the data.
 
 mod dictionary;
 mod induce;

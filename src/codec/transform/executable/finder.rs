@@ -6,8 +6,8 @@ use std::ops::Range;
 
 use super::headers::{self, Hint};
 use super::section::{Content, Section};
-use super::table::{self, Layout};
-use super::{frames, x86};
+use super::table::Layout;
+use super::{frames, table_finder, x86};
 use crate::codec::parts::arm64_scan;
 
 /// Tables are looked for at this distance from each other.
@@ -19,7 +19,7 @@ type Finder = fn(&[u8], usize) -> Vec<Section>;
 /// The sections of `block`, in order and apart.
 pub fn sections(block: &[u8]) -> Vec<Section> {
     // Each searches what those before it left, so the more exact ones come first.
-    const FINDERS: [Finder; 4] = [described, arm64_code, tables, x86_code];
+    const FINDERS: [Finder; 4] = [by_headers, arm64_code, tables, x86_code];
     let mut sections = Vec::<Section>::new();
     for finder in FINDERS {
         for gap in gaps(&sections, block.len()).collect::<Vec<_>>() {
@@ -41,7 +41,7 @@ pub fn gaps(sections: &[Section], len: usize) -> impl Iterator<Item = Range<usiz
     starts.zip(ends).map(|(start, end)| start..end)
 }
 
-fn described(bytes: &[u8], position: usize) -> Vec<Section> {
+fn by_headers(bytes: &[u8], position: usize) -> Vec<Section> {
     let section = |(range, hint): (Range<usize>, Hint)| {
         let inside = &bytes[range.clone()];
         let content = match hint {
@@ -78,7 +78,7 @@ fn tables(bytes: &[u8], _: usize) -> Vec<Section> {
         let rest = &bytes[floor..];
         let section =
             frames::find(rest, near).map(|range| (range, Content::Frames)).or_else(|| {
-                let (range, width) = table::find(rest, near)?;
+                let (range, width) = table_finder::find(rest, near)?;
                 Some((range.clone(), Content::Table(Layout::fit(&rest[range], width))))
             });
         near += PROBE_STEP;
@@ -96,7 +96,8 @@ pub fn has_tables(block: &[u8]) -> bool {
     const SAMPLE: usize = 2048;
     let samples =
         block.chunks((block.len() / PLACES).max(SAMPLE)).filter_map(|part| part.get(..SAMPLE));
-    let is_table =
-        |sample: &&[u8]| frames::find(sample, 0).is_some() || table::find(sample, 0).is_some();
+    let is_table = |sample: &&[u8]| {
+        frames::find(sample, 0).is_some() || table_finder::find(sample, 0).is_some()
+    };
     samples.clone().filter(is_table).count() * 8 > samples.count()
 }
