@@ -7,7 +7,7 @@ use twox_hash::XxHash3_64;
 
 /// Short pieces from all over some data, to be looked for elsewhere.
 ///
-/// A probe is two cells long, so wherever it stands in other data, it covers a whole cell there.
+/// A probe is two cells long, so wherever it occurs in other data, it covers a whole cell there.
 struct Probes {
     cell: usize,
     /// For each hash of a cell's worth of bytes, a bit for each probe that has them.
@@ -32,7 +32,7 @@ impl Probes {
         Self { cell, owners, filter }
     }
 
-    /// A bit for each probe that stands in `data`.
+    /// A bit for each probe that occurs in `data`.
     fn found_in(&self, data: &[u8]) -> u128 {
         let hashes = data.chunks_exact(self.cell).map(XxHash3_64::oneshot);
         let likely = hashes.filter(|&hash| self.filter[usize::from(hash as u16)]);
@@ -40,7 +40,7 @@ impl Probes {
     }
 }
 
-/// Whether a good part of `back` also stands in `front`, so that they belong in one block.
+/// Whether a good part of `back` also occurs in `front`, so that they belong in one block.
 pub fn shares_much(front: &[u8], back: &[u8]) -> bool {
     const PROBES: usize = 12;
     const ENOUGH: u32 = 3;
@@ -48,7 +48,7 @@ pub fn shares_much(front: &[u8], back: &[u8]) -> bool {
     Probes::new(parts, 256).found_in(front).count_ones() >= ENOUGH
 }
 
-/// Whether many short stretches of `back` stand in `front` and not earlier in `back`, as where two
+/// Whether many short stretches of `back` occur in `front` and not earlier in `back`, as where two
 /// programs hold the same library at different addresses.
 pub fn shares_short_pieces(front: &[u8], back: &[u8]) -> bool {
     const PROBES: usize = 128;
@@ -78,7 +78,7 @@ pub fn is_looped(block: &[u8]) -> bool {
     !is_silence && memmem::find(&front[front.len().saturating_sub(REACH)..], probe).is_some()
 }
 
-/// Whether every sample of a block stands again soon after. A pattern can be as smooth as a picture.
+/// Whether every sample of a block occurs again soon after. A pattern can be as smooth as a picture.
 pub fn is_periodic(block: &[u8]) -> bool {
     const PROBES: usize = 8;
     const PROBE_LEN: usize = 64;

@@ -11,7 +11,7 @@ use crate::codec::{Chain, Codec, Level, Stage, Workspace};
 
 /// Up to this length the choice is made by trying, which costs less than starting the program.
 const TINY: usize = 2 << 10;
-/// A file's samples up to this length are also given to the general codec: their model has little time to learn.
+/// Up to this length the general codec is tried on samples too: their model has little time to learn.
 const FEW_SAMPLES: usize = 32 << 10;
 /// Shares of repeated noise, in 1024ths: worth a match finder, and so high that the data is no noise.
 const SOME_REPEATS: usize = 2;

@@ -1,8 +1,8 @@
 use proptest::prelude::*;
 
 use super::*;
+use crate::fuzzing::jpeg::files::Jpeg;
 use crate::testkit;
-use crate::testkit::jpeg::Jpeg;
 use crate::testkit::programs;
 use crate::testkit::samples::{self, Rng};
 

@@ -4,9 +4,9 @@
 //! As in LZMA, the models know the bytes before, the position's alignment and the byte at the latest
 //! offset; recent offsets can be reused; and the parser chooses by the models' prices. Three things
 //! differ. LZMA codes bit by bit under one context, and we code four bits in one step under several,
-//! with [`rans`] and a vector for each [`distribution`]. As in Zstandard, sequences are a stream apart from the
-//! literals, so the decoder knows early what it will copy. And the [`parser`] searches only near the
-//! ends of matches, which makes it several times faster.
+//! with [`rans`] and a vector for each [`distribution`]. As in Zstandard, sequences are a stream apart
+//! from the literals, so the decoder knows early what it will copy. And the [`parser`] searches only
+//! near the ends of matches, which makes it several times faster.
 //!
 //! The stream is the restored length as a varint, then segments until that much is restored:
 //!

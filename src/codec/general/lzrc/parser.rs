@@ -149,11 +149,10 @@ impl Parser<'_> {
                     longest = len as usize;
                 }
             }
-            if let Some(long_match) = span.long_match {
+            if let Some(long) = span.long_match {
                 // A recent offset may do as well just after the match that is ending.
-                stop = stop
-                    .min(index + 2 * limits.tail + EXTRA_SEARCHES)
-                    .min(long_match.from.0 + long_match.len);
+                stop =
+                    stop.min(index + 2 * limits.tail + EXTRA_SEARCHES).min(long.from.0 + long.len);
             }
             if span.paths.furthest > furthest && index >= furthest {
                 head_end = index + limits.head;
@@ -264,7 +263,7 @@ impl Span<'_> {
         }
         let len = self.window.until(at + MAX_LEN).match_len(at, offset as usize);
         let score = i64::from(cost) - (from.0 + len) as i64 * BYTE_PRICE;
-        if self.long_match.is_none_or(|long_match| score < long_match.score) {
+        if self.long_match.is_none_or(|long| score < long.score) {
             self.long_match = Some(LongMatch { from, len, offset, score });
         }
     }
@@ -273,16 +272,13 @@ impl Span<'_> {
     #[inline(always)]
     fn finish(mut self, index: usize, matches: &mut Vec<Match>) -> usize {
         let (last, kind) = match self.long_match {
-            Some(long_match) => long_match.from,
+            Some(long) => long.from,
             None => self.settle(index).0,
         };
         self.paths.trace_back(self.start, last, kind, matches);
         self.paths.restart(index);
         let at = self.start + last;
-        matches.extend(
-            self.long_match
-                .map(|long_match| Match::new(at, long_match.len, long_match.offset as usize)),
-        );
-        at + self.long_match.map_or(0, |long_match| long_match.len)
+        matches.extend(self.long_match.map(|long| Match::new(at, long.len, long.offset as usize)));
+        at + self.long_match.map_or(0, |long| long.len)
     }
 }

@@ -73,8 +73,8 @@ const NODES: usize = SPAN + 2 * PRICED_LENS;
 pub struct Paths {
     /// For each position, the cheapest match so far that ends there.
     pub arrivals: [Arrival; NODES],
-    /// For each position, the cheapest path of each kind. The one by a match holds
-    /// only once the position is [settled](Self::settle).
+    /// For each position, the cheapest path of each kind. The one by a match holds only once the
+    /// position is [settled](Self::settle).
     pub cheapest: [[Path; 2]; NODES],
     /// No match ends past this position.
     pub furthest: usize,

@@ -1,4 +1,4 @@
-//! The symbols that stand for residuals, their contexts, and the probabilities that each context starts with.
+//! The symbols that stand for residuals, their contexts, and each context's prior probabilities.
 
 pub const SYMBOLS: usize = 32;
 /// The symbols stand for 0, 1, -1, 2, -2 and so on up to this size.
