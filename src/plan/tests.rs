@@ -1,6 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
+use crate::fuzzing::jpeg::files::Jpeg;
 use crate::testkit;
 use crate::testkit::programs;
 use crate::testkit::samples::{self, Rng};
@@ -176,7 +177,7 @@ fn halves_that_differ_every_hundred_bytes_stay_together() {
     assert_eq!(lengths(&plan(5, &[&front[..], &back].concat())), [4_000_000]);
     // What `back` also has of its own is no reason.
     let often = front[..50_000].repeat(20);
-    assert!(!repeats::is_variant(&often, &often));
+    assert!(!repeats::shares_short_pieces(&often, &often));
 }
 
 #[test]
@@ -207,7 +208,7 @@ fn no_block_passes_a_given_size() {
 }
 
 #[test]
-fn a_short_header_rides_with_its_samples_and_a_tag_does_not() {
+fn a_short_header_stays_with_its_samples_and_a_tag_does_not() {
     let file = [wav(200_000, &samples::waves(200_000, 1)), samples::text(3000, 1)].concat();
     assert_eq!(plan(5, &file), [(200_044, "audio:skip=44".into()), (3000, "block-sort".into())]);
 }
@@ -242,6 +243,30 @@ fn atrac_gets_whole_frames_and_the_layout_from_the_header() {
     let blocks = plan_with(planner, &wav(10_000, &samples::waves(10_000, 1)));
     assert_eq!(lengths(&blocks), [44 + 4096, 4096, 1808]);
     assert_eq!([&blocks[0].1, &blocks[2].1], ["atrac:skip=44", "atrac"]);
+}
+
+/// Each segment holds a start marker, from which the rest of the chain can be walked again.
+fn false_jpeg_starts() -> Vec<u8> {
+    [&b"\xFF\xD8"[..], &b"\xFF\xE0\0\x04\xFF\xD8".repeat(1000), &[0; 8]].concat()
+}
+
+#[test]
+fn false_jpeg_starts_use_up_the_openers_allowance() {
+    let (bytes, mut opener) = (false_jpeg_starts(), Opener::new(MIB));
+    opener.allowance = 64 * bytes.len();
+    let len = bytes.len();
+    let opening =
+        opener.open(Lookahead { bytes: &bytes, has_end: true, len, searched: len, closed: &[] });
+    assert!(matches!(opening, Opening::Nothing(end) if end == len));
+    assert_eq!(opener.allowance, 0);
+}
+
+#[test]
+fn false_jpeg_starts_end_the_search_for_jpeg_spans() {
+    let (starts, picture) = (false_jpeg_starts(), Jpeg::default().bytes());
+    let count = |before: &[u8]| modelled_spans(&[before, &picture].concat(), true).len();
+    assert_eq!(count(&starts[starts.len() - 40..]), 1);
+    assert_eq!(count(&starts), 0);
 }
 
 proptest! {
