@@ -13,7 +13,7 @@ use super::keys::Encryption;
 use super::output::Attributes;
 use super::problems::Problems;
 use super::progress::Progress;
-use super::update::{Common, Locked, warn_of_unfinished};
+use super::update::{Common, Locked, explain, warn_of_unfinished};
 use crate::archive::{Patterns, Problem, Tree, versions};
 use crate::disk::{self, Access, FileId, StagedFile};
 use crate::open::Update;
@@ -49,7 +49,9 @@ pub fn run(args: Args, console: &Console) -> Result<()> {
         return usage("an archive with versions must be a file; for one named -, write ./-");
     }
     let exclude = Patterns::new(&args.exclude).or_else(usage)?;
-    add_version(&args, &exclude, console).with_context(|| escape::path(&args.archive))
+    add_version(&args, &exclude, console)
+        .map_err(explain)
+        .with_context(|| escape::path(&args.archive))
 }
 
 fn add_version(args: &Args, exclude: &Patterns, console: &Console) -> Result<()> {

@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 
 use super::console::Console;
 use super::progress::Progress;
-use super::update::{Common, Locked, warn_of_unfinished};
+use super::update::{Common, Locked, explain, warn_of_unfinished};
 use crate::disk::{self, Access, StagedFile};
 use crate::open::Update;
 use crate::{escape, units};
@@ -32,7 +32,7 @@ fn parse_count(text: &str) -> Result<NonZero<usize>, &'static str> {
 }
 
 pub fn run(args: Args, console: &Console) -> Result<()> {
-    drop_versions(&args, console).with_context(|| escape::path(&args.archive))
+    drop_versions(&args, console).map_err(explain).with_context(|| escape::path(&args.archive))
 }
 
 fn drop_versions(Args { archive, keep_last, common }: &Args, console: &Console) -> Result<()> {

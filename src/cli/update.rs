@@ -5,13 +5,14 @@ use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, anyhow, bail};
 
 use super::args::{LevelFlags, Resources};
 use super::console::{Console, usage};
 use super::keys::Keys;
 use super::progress::Progress;
 use crate::disk::{self, FileId};
+use crate::error::Error;
 use crate::open::Update;
 use crate::stream::{CompressOptions, DecompressOptions};
 use crate::units;
@@ -86,5 +87,13 @@ pub fn warn_of_unfinished(name: &str, update: &Update, console: &Console) {
     if let len @ 1.. = update.unfinished_len() {
         console
             .warn(format_args!("{name}: an unfinished version ({}) is dropped", units::size(len)));
+    }
+}
+
+/// Adds to an error that is damage what can be done about it.
+pub fn explain(error: anyhow::Error) -> anyhow::Error {
+    match error.downcast_ref() {
+        Some(Error::Damaged { .. }) => anyhow!("{error}; try `squeeze repair`"),
+        _ => error,
     }
 }

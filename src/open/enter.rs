@@ -42,7 +42,7 @@ impl Opened {
 
     /// The same. With `is_update`, any archive is read as versions, with all that adding one needs.
     pub(super) fn enter_for(&mut self, is_update: bool, options: &DecompressOptions) -> Result<()> {
-        let mut map = self.prepare_outer_file(is_update, options.memory_limit)?;
+        let mut map = self.prepare_outer_file(is_update, options)?;
         if matches!(self.packing, Packing::Sqz(Flags { encrypted: true, .. })) {
             let (envelope, inside) =
                 Envelope::open(self.input.take_all(), self.has_parity(), options)?;
@@ -89,14 +89,19 @@ impl Opened {
     }
 
     /// Makes a file that may have versions seekable, mended and whole at its end, as far as it can.
-    fn prepare_outer_file(&mut self, is_update: bool, memory_limit: u64) -> Result<Option<Map>> {
+    fn prepare_outer_file(
+        &mut self,
+        is_update: bool,
+        options: &DecompressOptions,
+    ) -> Result<Option<Map>> {
+        let memory_limit = options.memory_limit;
         let Packing::Sqz(flags @ (Flags { archive: true, .. } | Flags { encrypted: true, .. })) =
             self.packing
         else {
             return Ok(None);
         };
         self.input.hold_if_short(MAX_HELD.min(memory_limit / 8) as usize).map_err(Error::Read)?;
-        if flags.version {
+        if flags.version || options.version.is_some() {
             self.input.make_seekable()?;
         }
         let Some(len) = self.input.seekable_len() else { return Ok(None) };
@@ -106,7 +111,7 @@ impl Opened {
         };
         let tail = unfinished::find(&mut self.input, is_update)?;
         if flags.recovery
-            && tail.as_ref().is_none_or(|tail| !tail.is_cut)
+            && tail.as_ref().map_or(Ok(true), |it| it.may_be_mended(&mut self.input, memory_limit))?
             // Without room for a copy, an archive is still mended as it is read.
             && let Ok(Some((mut copy, mended))) = mended_copy(&mut self.input, memory_limit)
             && let Ok(map) = Map::read(&mut copy)
@@ -119,8 +124,16 @@ impl Opened {
             let is_plain = !(flags.version
                 || flags.encrypted
                 || is_update
-                || ends_with_version(&mut self.input)?);
-            return if is_plain { Ok(None) } else { Err(fault) };
+                || ends_with_version(&mut self.input)?
+                || unfinished::reaches_version(&mut self.input)?);
+            return match fault {
+                _ if is_plain => Ok(None),
+                // That error would say that all the data has been restored.
+                Error::TrailingBytes { .. } => Err(Error::Refused(format!(
+                    "{fault}; `squeeze repair` writes a copy without them"
+                ))),
+                _ => Err(fault),
+            };
         };
         self.findings.unfinished = len - start;
         self.input = Source::seekable(Slice::new(Shared::new(self.input.take_all()), 0..start))
@@ -193,7 +206,7 @@ impl Opened {
             ));
         }
         self.input.make_seekable()?;
-        self.prepare_outer_file(false, options.memory_limit)?;
+        self.prepare_outer_file(false, options)?;
         let (compressed, mended) = (self.input.len_so_far(), Arc::default());
         let mut file =
             Ciphertext::new(self.input.take_all(), options.memory_limit, Arc::clone(&mended))?;

@@ -14,7 +14,7 @@ use crate::archive::tar::Parser;
 use crate::archive::{Details, Kind, Listed, Problem};
 use crate::container::{BlockHead, Item, Reader};
 use crate::error::{Error, Result};
-use crate::stream::{ALL, DecompressOptions, Summary, lock};
+use crate::stream::{self, ALL, DecompressOptions, Summary, lock};
 
 #[derive(Default)]
 pub struct Listing {
@@ -63,16 +63,16 @@ impl Opened {
             self.input.rewind().map_err(Error::Read)?;
         }
         let fresh = || Listing { format, has_crc, blocks: blocks.clone(), ..Listing::default() };
-        let mut listing = fresh();
+        let (mut listing, knows_versions) = (fresh(), self.versions.is_some());
         let outcome = match self.packing {
             _ if self.has_member_table() => listing.read_table(self, in_full, options),
             Packing::Sqz(flags) if !flags.tar => self.decoder(options).mending(|pass| {
                 listing = fresh();
                 match pass {
                     Pass::AsItIs(file) if file.seekable_len().is_some() => {
-                        listing.walk(Reader::seeking(file))
+                        listing.walk(Reader::seeking(file), knows_versions)
                     }
-                    pass => listing.walk(Reader::new(pass.in_order())),
+                    pass => listing.walk(Reader::new(pass.in_order()), knows_versions),
                 }
             }),
             _ => listing.scan(self, options),
@@ -137,13 +137,19 @@ impl Listing {
         Ok(())
     }
 
-    /// Steps over the blocks, and reads the catalog.
-    fn walk(&mut self, mut reader: Reader<impl Read>) -> Result<()> {
+    /// Steps over the blocks, and reads the catalog. That describes no version after the first.
+    fn walk(&mut self, mut reader: Reader<impl Read>, knows_versions: bool) -> Result<()> {
         let mut catalog = Catalog::default();
         let mut step = || {
             while let Some(item) = reader.next_item()? {
                 self.add(&item, reader.item_span());
                 match item {
+                    Item::Header(flags) if flags.encrypted => {
+                        return Err(stream::encrypted_among_plain());
+                    }
+                    Item::Header(flags) if flags.version && !knows_versions => {
+                        return Err(stream::versions_need_a_file());
+                    }
                     Item::Block(head) => reader.check_model(&head)?,
                     Item::Extra(extra) => catalog.take_record(&mut reader, &extra)?,
                     _ => {}

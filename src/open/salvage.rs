@@ -12,7 +12,7 @@ use crate::archive::versions::{History, View};
 use crate::archive::{self, ExtractOptions, Problem, Report, Selection, tar};
 use crate::error::{Error, Result};
 use crate::repair::{self, Remains, Survey};
-use crate::stream::{BlockCache, DecompressOptions};
+use crate::stream::{BlockCache, DecompressOptions, encrypted_among_plain};
 
 pub struct Salvage {
     remains: Remains<Source>,
@@ -48,9 +48,17 @@ impl Salvage {
             fault = fault.or(first_fault(&mut inside)?);
             (remains, options.may_spill) = (Remains::new(inside)?, false);
         }
+        let Survey { flags, streams, .. } = &remains.survey;
+        if flags.is_some()
+            && streams.iter().any(|(end, _)| end.is_some_and(|end| end.flags.encrypted))
+        {
+            return Err(encrypted_among_plain());
+        }
         let mut salvage = Self { remains, options, mended, fault, view: None, older_version: None };
         if salvage.survey().has_versions {
             salvage.choose_version()?;
+        } else if let Some(number) = salvage.options.version.filter(|&number| number != 1) {
+            return Err(Error::Refused(format!("no version {number} was found in it")));
         }
         Ok(salvage)
     }

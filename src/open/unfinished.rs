@@ -1,18 +1,40 @@
 //! Tells the start of a version that was never finished from damage to a finished one.
 
-use std::io::Seek;
+use std::io::{Seek, SeekFrom};
 
 use super::source::Source;
 use crate::buffer::Buffer;
 use crate::container::record::{Body, END_FIELDS_LENS, Head, MARKER, MAX_HEAD_LEN, head_len};
 use crate::container::{Item, MAGIC, Reader, header};
 use crate::error::{Error, Result};
+use crate::repair;
 
 /// What follows the last whole stream of a file.
 pub struct Tail {
     pub start: u64,
     /// Whether the file simply stops. Otherwise a record is spoiled, as by a power failure.
-    pub is_cut: bool,
+    is_cut: bool,
+    /// Whether it stops right after a record, as it does while `add` syncs all but the end record.
+    is_between_records: bool,
+}
+
+impl Tail {
+    /// Whether parity may give back a version that was whole once. This reads no more than the tail.
+    pub fn may_be_mended(&self, input: &mut Source, memory_limit: u64) -> Result<bool> {
+        if !self.is_cut || self.is_between_records {
+            return Ok(!self.is_cut);
+        }
+        input.seek(SeekFrom::Start(self.start)).map_err(Error::Read)?;
+        Ok(repair::with_parity(input, memory_limit, |tail| repair::check(tail)).0.is_ok())
+    }
+}
+
+/// Whether a version begins before the first record that cannot be read.
+pub fn reaches_version(input: &mut Source) -> Result<bool> {
+    input.rewind().map_err(Error::Read)?;
+    let mut reader = Reader::seeking(input);
+    let mut items = std::iter::from_fn(|| reader.next_item().ok().flatten());
+    Ok(items.any(|item| matches!(item, Item::Header(flags) if flags.version)))
 }
 
 /// The tail, if it is an unfinished version. After an archive that has no versions yet, zeros count
@@ -39,14 +61,17 @@ pub fn find(input: &mut Source, mut takes_zeros: bool) -> Result<Option<Tail>> {
     let is_spoiled_end = stop > start
         && END_FIELDS_LENS.map(head_len).contains(&rest.len())
         && rest.iter().any(|&byte| byte != 0);
+    // Where bytes are missing from a record, its stated length reaches past those that follow it.
+    let len = input.seek(SeekFrom::End(0)).map_err(Error::Read)?;
+    let last_end = len.saturating_sub(head_len(END_FIELDS_LENS[0]) as u64);
     if start == 0
         || !is_version
         || (is_spoiled_end && !is_cut(&rest))
-        || has_end_record_from(input, stop)?
+        || has_end_record_from(input, stop.min(last_end))?
     {
         return Ok(None);
     }
-    Ok(Some(Tail { start, is_cut: is_cut(&rest) }))
+    Ok(Some(Tail { start, is_cut: is_cut(&rest), is_between_records: stop == len }))
 }
 
 /// Whether `rest`, which ends the file, is the start of a record's head or of a stream's header.

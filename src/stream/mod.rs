@@ -37,7 +37,7 @@ pub use options::{
 pub use passphrase::Passphrase;
 pub use pool::lock;
 pub use seekable::SeekableReader;
-pub use selector::Watcher;
+pub use selector::{Watcher, encrypted_among_plain, versions_need_a_file};
 pub use shared::{Shared, Slice};
 pub use summary::Summary;
 

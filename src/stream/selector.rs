@@ -22,6 +22,10 @@ pub enum Step<B> {
 /// Is shown each item, and the bytes of the file that it fills.
 pub type Watcher<'a> = &'a mut (dyn FnMut(&Item, Range<u64>) + Send);
 
+pub fn encrypted_among_plain() -> Error {
+    Error::Refused("it has an encrypted stream, which `squeeze decompress` reads only from a file that is encrypted throughout".into())
+}
+
 pub fn versions_need_a_file() -> Error {
     Error::Refused(
         "it holds versions of an archive, which cannot be read in order; give it as a file".into(),
@@ -133,7 +137,7 @@ impl<'a, R: Read> Selector<'a, R> {
 
     fn begin(&mut self, flags: Flags) -> Result<()> {
         if flags.encrypted {
-            return Err(Error::Refused("it has an encrypted stream, which `squeeze decompress` reads only from a file that is encrypted throughout".into()));
+            return Err(encrypted_among_plain());
         }
         if flags.version && !self.takes_versions {
             return Err(versions_need_a_file());

@@ -48,6 +48,9 @@ impl Decompress<'_> {
             _ if is_filled => bail!("{kept} of {} saved; zeros fill the gaps", units::size(len)),
             _ if !lost.is_empty() => bail!("{kept} of {} saved", units::size(len)),
             Some(fault) => bail!("{fault}; {kept} saved, without a gap"),
+            None if salvage.older_version.is_some() => {
+                bail!("{kept} saved; what follows that version does not belong to it")
+            }
             None => warn_of_mending(&name, salvage.mended, self.console),
         }
         Ok(())
