@@ -157,3 +157,34 @@ fn a_key_may_have_blanks_around_it_and_a_file_that_holds_none_is_named() {
     sandbox.sh("squeeze test --identity /dev/zero x.sqz").refuses("cannot use the identity");
     sandbox.sh("squeeze compress --passphrase-file /dev/zero pass").refuses("longer than 64 KiB");
 }
+
+#[test]
+fn a_key_is_never_passed_over_in_silence() {
+    let sandbox = with_keys();
+    sandbox.sh("squeeze add --identity key b.sqz public").fails(2, "--recipient");
+    assert!(!sandbox.path("b.sqz").exists());
+    sandbox.sh("squeeze add b.sqz public").ok();
+    sandbox.sh("squeeze add --identity key b.sqz w").refuses("not encrypted");
+    for command in ["test", "list", "decompress -c", "prune --keep-last 1"] {
+        let run = sandbox.sh(&format!("squeeze {command} --passphrase-file pass b.sqz"));
+        run.ok().says("no key was used");
+    }
+}
+
+#[test]
+fn the_age_file_comes_out_whole_or_not_at_all() {
+    let sandbox = with_keys();
+    sandbox.sh("squeeze compress --recipient $(cat public) pass -o x.sqz").ok();
+    for flag in ["--range 0:10 -c", "--at 5", "--only a", "-C out"] {
+        let run = sandbox.sh(&format!("squeeze decompress --format age {flag} x.sqz"));
+        run.fails(2, "the whole age file");
+    }
+}
+
+#[test]
+fn too_little_memory_for_a_passphrase_is_not_blamed_on_the_level() {
+    let sandbox = with_keys();
+    let run = sandbox.sh("ulimit -v 200000; squeeze compress --passphrase-file pass public");
+    run.refuses("a passphrase takes 256 MiB");
+    assert!(!sandbox.path("public.sqz").exists());
+}

@@ -240,3 +240,21 @@ fn an_archive_of_another_group_does_not_show_that_group_what_only_ours_may_read(
     sandbox.sh("squeeze add shared/old.sqz public ours").ok();
     assert_eq!(sandbox.mode("shared/old.sqz"), 0o600);
 }
+
+#[test]
+fn an_archive_is_made_private_before_a_private_file_goes_into_it() {
+    let sandbox = with_tree();
+    add(&sandbox, "rm w/noise.bin w/sub/twin");
+    assert_eq!(sandbox.mode("b.sqz"), 0o644);
+    sandbox.write("w/secret", samples::random(200_000, 3));
+    sandbox.sh("chmod 600 w/secret; ulimit -f 100; squeeze add b.sqz w").fails(1, "too large");
+    assert_eq!(sandbox.mode("b.sqz"), 0o600);
+}
+
+#[test]
+fn a_link_to_an_empty_archive_stays_a_link() {
+    let sandbox = with_tree();
+    add(&sandbox, "touch real; ln -s real b.sqz");
+    assert!(sandbox.metadata("b.sqz").is_symlink());
+    sandbox.sh("squeeze test real --against w").ok();
+}

@@ -1,7 +1,6 @@
 //! `squeeze add`.
 
 use std::ffi::OsString;
-use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -15,7 +14,7 @@ use super::problems::Problems;
 use super::progress::Progress;
 use super::update::{Common, Locked, explain, warn_of_unfinished};
 use crate::archive::{Patterns, Problem, Tree, versions};
-use crate::disk::{self, Access, FileId, StagedFile};
+use crate::disk::{FileId, StagedFile};
 use crate::open::Update;
 use crate::{escape, units};
 
@@ -60,7 +59,7 @@ fn add_version(args: &Args, exclude: &Patterns, console: &Console) -> Result<()>
     let problems = Problems::new(console);
     let report = &|problem: Problem| problems.report(problem);
     // The tree is listed first, so that a new archive's temporary file is no part of it.
-    let tree = Tree::walk_unopened(paths, exclude, report)?;
+    let mut tree = Tree::walk_unopened(paths, exclude, report)?;
     if tree.is_empty() {
         bail!("there is nothing to add");
     }
@@ -68,11 +67,14 @@ fn add_version(args: &Args, exclude: &Patterns, console: &Console) -> Result<()>
         Some(Locked { file, metadata }) if metadata.len() > 0 => {
             let update = Update::open(Arc::clone(file), &common.reading())?;
             encryption.check_against(&common.keys, update.audience.as_ref())?;
+            tree.growing_archive = update.audience.is_none().then(|| Arc::clone(file));
             (update, None)
         }
         _ => {
             let audience = encryption.audience(&common.keys)?;
-            let staged = StagedFile::create(archive).context("cannot create it")?;
+            // An empty file may be behind a symbolic link.
+            let place = archive.canonicalize().unwrap_or_else(|_| archive.clone());
+            let staged = StagedFile::create(&place).context("cannot create it")?;
             let file = Arc::new(staged.file().try_clone()?);
             (Update::create(file, *recovery, audience, &common.reading()), Some(staged))
         }
@@ -93,27 +95,13 @@ fn add_version(args: &Args, exclude: &Patterns, console: &Console) -> Result<()>
         versions::add(target, &tree, &outputs, base_time, report)
     })?;
     drop(progress);
-    match (staged, &existing) {
-        (Some(staged), _) => staged
+    if let Some(staged) = staged {
+        staged
             .commit(|file| Attributes::AtMost(mode).apply(file), existing.is_some(), true)
-            .context("cannot put it in place")?,
-        (None, Some(locked)) if update.audience.is_none() => {
-            narrow_mode(locked, mode).context("cannot make it as private as what was added")?
-        }
-        _ => {}
+            .context("cannot put it in place")?;
     }
     let (number, changed, size) =
         (added.number, units::count(added.added as u64, "member"), units::size(added.size));
     console.note(format_args!("{name}: version {number}, {changed} new or changed, {size} added"));
     Ok(())
-}
-
-/// Takes away what the archive grants beyond `mode`, so that nobody reads a private file through it.
-fn narrow_mode(Locked { file, metadata }: &Locked, mode: u32) -> io::Result<()> {
-    let allowed = Access { mode, group: disk::own_ids().1 }.mode_for(disk::group(metadata));
-    let (old, withheld) = (disk::mode(metadata), 0o066 & !allowed);
-    match old & withheld {
-        0 => Ok(()),
-        _ => disk::unless_unsupported(disk::set_mode(file, old & !withheld)),
-    }
 }

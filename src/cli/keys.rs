@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
-use super::console::{usage, without_bar};
+use super::console::{Console, usage, without_bar};
 use crate::error::describe;
 use crate::escape;
 use crate::stream::encryption::{Audience, Recipient};
@@ -19,7 +19,7 @@ pub struct Keys {
     passphrase_file: Option<PathBuf>,
     /// Decrypt with the age secret key in this file (repeatable)
     #[arg(long, value_name = "FILE", help_heading = "Encryption")]
-    pub identity: Vec<PathBuf>,
+    identity: Vec<PathBuf>,
 }
 
 #[derive(Clone, Default, clap::Args)]
@@ -63,6 +63,14 @@ impl Keys {
         });
         DecompressOptions { passphrase, identities: self.identity.clone(), ..options }
     }
+
+    /// Warns that a key was given for a file that needs none. A passphrase is left out of this for
+    /// other formats, which may ask for it later.
+    pub fn warn_if_unused(&self, name: &str, is_sqz: bool, console: &Console) {
+        if !self.identity.is_empty() || (is_sqz && self.passphrase_file.is_some()) {
+            console.warn(format_args!("{name}: it is not encrypted, so no key was used"));
+        }
+    }
 }
 
 impl Encryption {
@@ -74,7 +82,12 @@ impl Encryption {
     /// Whom a new file is encrypted to. A new passphrase is asked for now, and twice.
     pub fn audience(&self, keys: &Keys) -> Result<Option<Audience>> {
         let passphrase = match (&self.recipient[..], &keys.passphrase_file) {
-            _ if !self.is_wanted(keys) => return Ok(None),
+            _ if !self.is_wanted(keys) && keys.identity.is_empty() => return Ok(None),
+            _ if !self.is_wanted(keys) => {
+                return usage(
+                    "--identity decrypts; to encrypt, give its public key to --recipient",
+                );
+            }
             ([_, ..], Some(_)) => {
                 return usage("a file is encrypted to recipients or with a passphrase, not both");
             }
@@ -95,7 +108,7 @@ impl Encryption {
     /// Fails if these flags ask for other encryption than an archive has.
     pub fn check_against(&self, keys: &Keys, audience: Option<&Audience>) -> Result<()> {
         match audience {
-            None if self.is_wanted(keys) => {
+            None if self.is_wanted(keys) || !keys.identity.is_empty() => {
                 anyhow::bail!("it is not encrypted, and a version cannot be; add to a new archive")
             }
             Some(Audience::Recipients(all))

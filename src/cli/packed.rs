@@ -71,14 +71,20 @@ impl Packed {
     }
 
     /// As [`Opened::enter`], with a warning of what that leaves out or does not find.
-    pub fn enter(&mut self, options: &DecompressOptions, console: &Console) -> Result<(), Error> {
+    pub fn enter(
+        &mut self,
+        reading: &Reading,
+        options: &DecompressOptions,
+        console: &Console,
+    ) -> Result<(), Error> {
         self.opened.enter(options)?;
         let name = self.origin.name();
         if let bytes @ 1.. = self.opened.findings.unfinished {
             console.warn(format_args!("{name}: its last version is unfinished or cut short ({}), and is left out; the next add drops it", units::size(bytes)));
         }
-        if !options.identities.is_empty() && !self.opened.is_encrypted() {
-            console.warn(format_args!("{name}: it is not encrypted, so no key was used"));
+        if !self.opened.is_encrypted() {
+            let is_sqz = matches!(self.opened.packing, Packing::Sqz(_));
+            reading.keys.warn_if_unused(&name, is_sqz, console);
         }
         Ok(())
     }

@@ -39,6 +39,9 @@ fn drop_versions(Args { archive, keep_last, common }: &Args, console: &Console) 
     let (name, locked) = (escape::path(archive), Locked::open(archive)?.context("no such file")?);
     let reading = common.reading();
     let mut old = Update::open(Arc::clone(&locked.file), &reading)?;
+    if old.audience.is_none() {
+        common.keys.warn_if_unused(&name, true, console);
+    }
     let (count, kept) = (old.version_count(), keep_last.get());
     if count <= kept {
         let versions = units::count(count as u64, "version");

@@ -73,7 +73,7 @@ fn check(
     console: &Console,
 ) -> Result<()> {
     let (mut packed, header) = Packed::open_damaged(Input::open(path)?, options.memory_limit)?;
-    let header = header.and_then(|()| packed.enter(options, console));
+    let header = header.and_then(|()| packed.enter(&args.reading, options, console));
     let progress =
         Progress::start(console, &packed.origin.name(), packed.opened.input.seekable_len());
     packed.opened.input.count_into(&progress.counter);

@@ -9,7 +9,7 @@ use super::tree::{Finder, Tree};
 use crate::archive::catalog::{self, Entry};
 use crate::archive::{Kind, Member, Problem, Report, tar};
 use crate::disk::xattr::{self, Holder, SELINUX_LABEL, Xattrs};
-use crate::disk::{self, FileId, NodeKind, Status};
+use crate::disk::{self, Access, FileId, NodeKind, Status};
 use crate::error::describe;
 
 /// A file whose header is out, and whose data is being read.
@@ -111,12 +111,12 @@ impl<'a> TreeReader<'a> {
             Some(file) => Holder::Open(file).read()?,
             None => folder.xattrs_of(&name).read()?,
         };
+        let narrowed = xattr::mode_without(&xattrs, status.mode);
+        self.narrow_mode(path, &Status { mode: narrowed, ..status })?;
         let may_be_linked = self.tree.stores_attributes && kind != Kind::Folder;
         if status.has_other_names && may_be_linked && first.is_none() {
             self.first_names.insert(status.id, (node, self.catalog.count()));
         }
-        let narrowed = xattr::mode_without(&xattrs, status.mode);
-        self.narrow_mode(&Status { mode: narrowed, ..status });
         let is_whole = self.can_store(path, &xattrs);
         let mode = if is_whole { status.mode } else { narrowed };
         xattrs.retain(|_, _| is_whole);
@@ -182,7 +182,7 @@ impl<'a> TreeReader<'a> {
     }
 
     /// The archive belongs to our group, which is "others" to a member of another.
-    fn narrow_mode(&mut self, status: &Status) {
+    fn narrow_mode(&mut self, path: &[u8], status: &Status) -> io::Result<()> {
         let needed = match status.kind {
             NodeKind::Symlink => 0,
             NodeKind::Folder => 0o5,
@@ -194,7 +194,28 @@ impl<'a> TreeReader<'a> {
         } else {
             (group && others, group && others)
         };
-        self.mode &= 0o600 | if group { 0o060 } else { 0 } | if others { 0o006 } else { 0 };
+        let mode =
+            self.mode & (0o600 | if group { 0o060 } else { 0 } | if others { 0o006 } else { 0 });
+        if let Some(archive) = self.tree.growing_archive.as_ref().filter(|_| mode != self.mode) {
+            self.restrict(archive, mode, path)?;
+        }
+        self.mode = mode;
+        Ok(())
+    }
+
+    /// Takes away what `archive` grants beyond `mode`, so that nobody reads `path` through it.
+    fn restrict(&self, archive: &File, mode: u32, path: &[u8]) -> io::Result<()> {
+        let now = Status::of(archive)?;
+        let withheld = 0o066 & !Access { mode, group: self.own_group }.mode_for(now.group);
+        if now.mode & withheld == 0 {
+            return Ok(());
+        }
+        let outcome = disk::set_mode(archive, now.mode & !withheld);
+        if outcome.is_err() && now.user != disk::own_ids().0 {
+            let cause = "others can read it in the archive, whose mode only its owner can change";
+            (self.report)(Problem::warning(path, cause));
+        }
+        disk::unless_unsupported(outcome)
     }
 
     fn add(&mut self, entry: Entry) {

@@ -1,6 +1,7 @@
 //! The names in a tree, in the order in which they are archived.
 
 use std::collections::HashSet;
+use std::fs::File;
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
@@ -28,6 +29,9 @@ pub struct Tree {
     /// Cleared for an output format that holds no extended attributes, ACLs, hard links or FIFOs.
     /// Each name of a file then gets its data. The rest get a warning, and `--rm` leaves them.
     pub stores_attributes: bool,
+    /// An output that others can read while it is written. It is made as private as each member
+    /// before that goes into it.
+    pub growing_archive: Option<Arc<File>>,
     /// The sizes of all files, and of the largest row of files that seem to be copies.
     pub(super) files_size: u64,
     pub(super) copies_size: u64,
@@ -52,6 +56,7 @@ impl Tree {
             paths: Arc::default(),
             nodes: Vec::new(),
             stores_attributes: true,
+            growing_archive: None,
             files_size: 0,
             copies_size: 0,
         };
@@ -165,7 +170,8 @@ impl Tree {
     /// The tree of the nodes whose paths are `wanted`, in the same order.
     pub fn only(&self, wanted: impl Fn(&[u8]) -> bool) -> Self {
         let nodes = self.nodes.iter().filter(|node| wanted(self.path(node))).copied().collect();
-        Self { roots: self.roots.clone(), paths: Arc::clone(&self.paths), nodes, ..*self }
+        let (roots, paths) = (self.roots.clone(), Arc::clone(&self.paths));
+        Self { roots, paths, nodes, growing_archive: self.growing_archive.clone(), ..*self }
     }
 
     /// Each node's path, and its status now.

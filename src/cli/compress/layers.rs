@@ -56,9 +56,6 @@ impl Layers {
                 "--flush cannot be encrypted: its parts could be dropped or swapped unnoticed",
             );
         }
-        if !self.keys.identity.is_empty() && !self.encryption.is_wanted(&self.keys) {
-            return usage("--identity decrypts; to encrypt, give its public key to --recipient");
-        }
         self.lock = self.encryption.audience(&self.keys)?.map(Lock::First);
         Ok(())
     }

@@ -26,6 +26,12 @@ pub fn run(args: Args, console: &Console) -> Result<()> {
         (format, chain) => chain.filter(|_| format == Format::Raw),
     };
     let options = args.reading.options(&args.resources, args.max_output);
+    let wants_part = args.range.is_some() || !args.only.is_empty() || options.version.is_some();
+    if args.format == Format::Age && (wants_part || args.directory.is_some()) {
+        return usage(
+            "--format age writes the whole age file; leave out --range, --only, --at and -C",
+        );
+    }
     misuse::refuse_members_as_paths(&args.paths, &options)?;
     if args.paths.len() > 1 && matches!(args.destination.explicit(), Some(Target::Named(_))) {
         return usage("-o takes one input; use -c to join several, or -C to extract several");
@@ -50,7 +56,7 @@ pub fn run(args: Args, console: &Console) -> Result<()> {
             if args.format == Format::Age {
                 Ok(())
             } else {
-                packed.enter(&command.options, console)
+                packed.enter(&args.reading, &command.options, console)
             }
         };
         header.and_then(enter).map_err(|fault| packed.explain(fault.into()))?;

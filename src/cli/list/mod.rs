@@ -38,7 +38,7 @@ pub fn run(args: Args, console: &Console) -> Result<()> {
     console.each_input(&args.paths, |input| {
         let (mut packed, header) = Packed::open_damaged(input, options.memory_limit)?;
         let read =
-            header.and_then(|()| packed.enter(&options, console)).and_then(|()| {
+            header.and_then(|()| packed.enter(&args.reading, &options, console)).and_then(|()| {
                 match console.verbose {
                     true => packed.opened.list_in_full(&options),
                     false => packed.opened.list(false, &options),

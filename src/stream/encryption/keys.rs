@@ -12,6 +12,7 @@ use age::secrecy::{ExposeSecret, SecretString};
 use age::{Encryptor, scrypt, x25519};
 
 use super::header_limit::MAX_RECIPIENTS;
+use crate::disk;
 use crate::error::{Error, Result};
 use crate::stream::passphrase::Passphrase;
 
@@ -94,6 +95,12 @@ impl Lock {
             Some(ArchiveKey { identity: x25519::Identity::generate(), recipients }.to_record())
         };
         let (encryptor, record) = match self {
+            // The same limit holds for checking it.
+            Self::First(Audience::Passphrase(_))
+                if disk::address_space() / 2 < 1024 << WORK_FACTOR =>
+            {
+                return Err(Error::Refused("a passphrase takes 256 MiB of memory at any level; raise `ulimit -v` to 512 MiB, or use --recipient".into()));
+            }
             Self::First(Audience::Passphrase(passphrase)) => {
                 let mut recipient = scrypt::Recipient::new(SecretString::from(passphrase.get()?));
                 recipient.set_work_factor(WORK_FACTOR);
