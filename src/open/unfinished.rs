@@ -9,19 +9,22 @@ use crate::container::{Item, MAGIC, Reader, header};
 use crate::error::{Error, Result};
 use crate::repair;
 
+/// The last bytes of a version, which are written only once all the rest is on the disk.
+pub const HELD_BACK: usize = head_len(END_FIELDS_LENS[0]);
+
 /// What follows the last whole stream of a file.
 pub struct Tail {
     pub start: u64,
     /// Whether the file simply stops. Otherwise a record is spoiled, as by a power failure.
     is_cut: bool,
-    /// Whether it stops right after a record, as it does while `add` syncs all but the end record.
-    is_between_records: bool,
+    /// Whether it stops as it does while `add` syncs all but the last bytes of the end record.
+    was_being_synced: bool,
 }
 
 impl Tail {
     /// Whether parity may give back a version that was whole once. This reads no more than the tail.
     pub fn may_be_mended(&self, input: &mut Source, memory_limit: u64) -> Result<bool> {
-        if !self.is_cut || self.is_between_records {
+        if !self.is_cut || self.was_being_synced {
             return Ok(!self.is_cut);
         }
         input.seek(SeekFrom::Start(self.start)).map_err(Error::Read)?;
@@ -63,7 +66,7 @@ pub fn find(input: &mut Source, mut takes_zeros: bool) -> Result<Option<Tail>> {
         && rest.iter().any(|&byte| byte != 0);
     // Where bytes are missing from a record, its stated length reaches past those that follow it.
     let len = input.seek(SeekFrom::End(0)).map_err(Error::Read)?;
-    let last_end = len.saturating_sub(head_len(END_FIELDS_LENS[0]) as u64);
+    let last_end = len.saturating_sub(head_len(END_FIELDS_LENS[1]) as u64).max(start);
     if start == 0
         || !is_version
         || (is_spoiled_end && !is_cut(&rest))
@@ -71,7 +74,8 @@ pub fn find(input: &mut Source, mut takes_zeros: bool) -> Result<Option<Tail>> {
     {
         return Ok(None);
     }
-    Ok(Some(Tail { start, is_cut: is_cut(&rest), is_between_records: stop == len }))
+    let was_being_synced = stop == len || Head::len_from(&rest) == Some(rest.len() + HELD_BACK);
+    Ok(Some(Tail { start, is_cut: is_cut(&rest), was_being_synced }))
 }
 
 /// Whether `rest`, which ends the file, is the start of a record's head or of a stream's header.

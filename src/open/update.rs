@@ -8,9 +8,9 @@ use std::sync::Arc;
 use super::envelope::Envelope;
 use super::opened::{Opened, Packing};
 use super::source::Source;
+use super::unfinished::HELD_BACK;
 use crate::archive::versions::{History, Target, View, copy_version};
 use crate::buffer::Buffer;
-use crate::container::record::{END_FIELDS_LENS, head_len};
 use crate::container::recovery::Layout;
 use crate::container::{ExtraKind, Item, Map, Reader};
 use crate::disk;
@@ -246,7 +246,7 @@ impl Appender<'_> {
 impl Write for Appender<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.held.extend_from_slice(bytes);
-        self.write_all_but(head_len(END_FIELDS_LENS[0])).map(|()| bytes.len())
+        self.write_all_but(HELD_BACK).map(|()| bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {

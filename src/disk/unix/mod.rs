@@ -68,10 +68,6 @@ pub fn mode(metadata: &Metadata) -> u32 {
     metadata.mode() & 0o7777
 }
 
-pub fn group(metadata: &Metadata) -> u32 {
-    metadata.gid()
-}
-
 pub fn set_mode(file: &File, mode: u32) -> io::Result<()> {
     file.set_permissions(Permissions::from_mode(mode))
 }
