@@ -354,7 +354,8 @@ fn foreign_and_newer_files_are_called_what_they_are() {
         (&newer[..], "a newer squeeze"),
         (b"LZIP\x01 and so on", "lzip format"),
         (b"Rar!\x1a\x07 and so on", "unrar x"),
-        (b"plain words, and enough of them", "not a .sqz file"),
+        (b"plain words, and enough of them", "not a .sqz file, nor in any other format"),
+        (b"age-encryption.org/v1\n-> X25519", "`age -d` opens it"),
         (b"", "empty"),
     ] {
         sandbox.write("a.sqz", bytes);

@@ -78,6 +78,20 @@ fn a_stream_that_lacks_its_far_repeats_is_not_lifted() {
 }
 
 #[test]
+fn atrac_blocks_that_do_not_fit_together_are_refused_but_not_called_damaged() {
+    let sandbox = Sandbox::new();
+    sandbox.write("mono.wav", wav(1, RATE, &music(1, 20_000)));
+    sandbox.write("stereo.wav", wav(2, RATE, &music(2, 20_000)));
+    for parts in
+        [["mono.wav", "stereo.wav"], ["--range :20044 mono.wav", "--range 20044: mono.wav"]]
+    {
+        let [first, second] = parts.map(|part| format!("squeeze compress -c -a atrac {part}"));
+        sandbox.sh(&format!("({first}; {second}) > x.sqz")).ok();
+        sandbox.run(&["convert", "x.sqz", "x.aea"]).refuses("do not make one ATRAC stream");
+    }
+}
+
+#[test]
 fn samples_are_found_behind_a_long_tag_in_a_pipe() {
     let sandbox = with_song(1, 3000);
     let song = sandbox.read("song.wav");

@@ -227,3 +227,14 @@ fn a_long_deflate_stream_is_estimated_from_its_start_and_not_from_pieces() {
     let error = number(&sampled["levels"][0]["size"]) / number(&full["levels"][0]["size"]) - 1.0;
     assert!(error.abs() < 0.1 && number(&full["levels"][0]["saving"]) > 20.0, "{error}: {full}");
 }
+
+#[test]
+fn a_pdf_or_age_file_is_named_by_its_header() {
+    let sandbox = Sandbox::new();
+    for (header, kind) in
+        [("%PDF-1.5\n", "PDF document"), ("age-encryption.org/v1\n", "encrypted (age)")]
+    {
+        sandbox.write("f", [header.as_bytes(), &samples::random(4000, 1)].concat());
+        assert!(sandbox.sh("squeeze stats -a store f").ok().text().contains(kind), "{kind}");
+    }
+}

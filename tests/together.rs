@@ -99,7 +99,8 @@ fn parity_mends_a_cut_last_version_but_one_that_lacks_only_its_end_record_is_unf
     sandbox.sh("squeeze decompress b.sqz -C out").ok().says("mended");
     assert_eq!(sandbox.tree("out/w"), sandbox.tree("w"));
     sandbox.sh("squeeze add b.sqz w").refuses("squeeze repair");
-    for len in [records::of(&file).last().unwrap().head.start, 100_000] {
+    // `add` writes the last 33 bytes after a sync.
+    for len in [file.len() - 33, records::of(&file).last().unwrap().head.start, 100_000] {
         sandbox.write("b.sqz", &file[..len]);
         sandbox.sh("squeeze add -1 b.sqz w").ok().says("an unfinished version");
     }
@@ -143,4 +144,15 @@ fn salvage_and_list_do_not_pass_over_what_cannot_be_joined_or_is_not_there() {
     }
     sandbox.sh("squeeze decompress --salvage joined.sqz -C out").fails(1, "does not belong");
     sandbox.sh("squeeze decompress --salvage --at 2 w.sqz -C two").refuses("no version 2");
+}
+
+#[test]
+fn rm_keeps_an_archive_whose_member_a_later_one_replaces() {
+    let sandbox = Sandbox::new();
+    let script =
+        "mkdir w; echo old > w/a; squeeze -c w > x.sqz; echo new > w/a; squeeze -c w >> x.sqz
+        squeeze decompress --rm x.sqz -C out";
+    sandbox.sh(script).ok().says("replaces an earlier member").says("kept despite --rm");
+    assert_eq!(sandbox.read("out/w/a"), b"new\n");
+    assert!(sandbox.path("x.sqz").exists());
 }

@@ -137,6 +137,7 @@ fn is_closed_pipe(cause: &(dyn std::error::Error + 'static)) -> bool {
 /// What to do about an error, in the command line's terms.
 fn advice(error: &Error) -> Option<&'static str> {
     match error {
+        Error::NotSqz => Some(", nor in any other format that squeeze reads"),
         Error::MemoryLimit { .. } => Some("; raise --memory-limit"),
         Error::OutputLimit { .. } => Some("; raise --max-output if you trust the file"),
         Error::TrailingBytes { .. } => Some("; all the data before them is intact"),

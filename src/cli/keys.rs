@@ -64,8 +64,8 @@ impl Keys {
         DecompressOptions { passphrase, identities: self.identity.clone(), ..options }
     }
 
-    /// Warns that a key was given for a file that needs none. A passphrase is left out of this for
-    /// other formats, which may ask for it later.
+    /// Warns that a key was given for a file that needs none. A ZIP or 7z file may yet turn out to
+    /// need the passphrase.
     pub fn warn_if_unused(&self, name: &str, is_sqz: bool, console: &Console) {
         if !self.identity.is_empty() || (is_sqz && self.passphrase_file.is_some()) {
             console.warn(format_args!("{name}: it is not encrypted, so no key was used"));

@@ -184,6 +184,7 @@ impl Archive {
             inputs: &[],
             same_permissions: opened.is_own_archive(),
             all_xattrs: false,
+            warns_of_namesakes: false,
         };
         let failure = FirstFailure::default();
         let report = &|problem: Problem| failure.report(problem);

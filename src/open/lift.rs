@@ -7,6 +7,8 @@ use crate::container::{BlockFault, Item, Reader};
 use crate::error::{Error, Result};
 use crate::formats::sound::Aea;
 
+const DISJOINT: &str = "its blocks do not make one ATRAC stream, as happens with --rsyncable and joined files; decompress it and convert that";
+
 /// Gathers the ATRAC frames of all blocks. The differences that make them lossless are not decoded.
 pub fn lift_atrac(input: &mut Source) -> Result<Aea> {
     let refuse = |cause: &str| Err(Error::Refused(cause.to_owned()));
@@ -19,6 +21,10 @@ pub fn lift_atrac(input: &mut Source) -> Result<Aea> {
                     "this is an archive; ATRAC can be taken only from a recording that was compressed alone",
                 );
             }
+            Item::Header(flags) if flags.encrypted => {
+                return refuse("it is encrypted; decompress it and convert that");
+            }
+            Item::Header(flags) if flags.piece && encoder.is_some() => return refuse(DISJOINT),
             Item::Block(block)
                 if block.references.is_some() && (is_playing || block.chain.is_playable()) =>
             {
@@ -35,11 +41,15 @@ pub fn lift_atrac(input: &mut Source) -> Result<Aea> {
                 }
                 reader.payload(&mut payload)?;
                 block.check_stored(&payload).map_err(|cause| reader.damaged(cause))?;
-                atrac::lift(&payload, block.len as usize, &mut encoder, &mut frames).map_err(
-                    |cause| {
+                let len = block.len as usize;
+                if let Err(cause) = atrac::lift(&payload, len, &mut encoder, &mut frames) {
+                    if atrac::lift(&payload, len, &mut None, &mut frames).is_ok() {
+                        return refuse(DISJOINT);
+                    }
+                    return Err(
                         BlockFault::from(cause).at(reader.item_position(), reader.block_number())
-                    },
-                )?;
+                    );
+                }
                 is_playing = true;
             }
             // Other data, or the stream's end, ends a recording.

@@ -114,6 +114,7 @@ static FORMATS: &[&Format] = &[
     &elsewhere("bzip3", &[b"BZ3v1"], "bzip3 -d"),
     &elsewhere("RAR", &[b"Rar!\x1a\x07"], "unrar x"),
     &elsewhere("zpaq", &[b"7kSt"], "zpaq extract"),
+    &elsewhere("age", &[b"age-encryption.org/v1\n"], "age -d"),
 ];
 
 const fn elsewhere(

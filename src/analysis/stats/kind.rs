@@ -40,7 +40,10 @@ pub fn name(bytes: &[u8], survey: &Survey) -> String {
     } else if let Some(name) = text_name(bytes) {
         name.into()
     } else if let Some(format) = Format::of(bytes) {
-        format!("already compressed ({})", format.name)
+        let state = if format.name == "age" { "encrypted" } else { "already compressed" };
+        format!("{state} ({})", format.name)
+    } else if bytes.starts_with(b"%PDF-") {
+        "PDF document".into()
     } else if let Some((_, name)) = MEDIA.iter().find(|(magic, _)| bytes.starts_with(magic)) {
         format!("already compressed ({name})")
     } else {

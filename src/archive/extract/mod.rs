@@ -199,6 +199,12 @@ impl Extractor<'_, '_> {
         }
         // As with tar, a later member of the same name takes the place of an earlier one.
         let replace = self.site.options.force || self.holds(key);
+        if self.site.options.warns_of_namesakes && member.kind != Kind::Folder && self.holds(key) {
+            (self.site.report)(Problem::warning(
+                &path,
+                "it replaces an earlier member of that name",
+            ));
+        }
         self.seen.insert(key);
         Ok(Some(Task { member: Member { path, ..member }, key, replace }))
     }

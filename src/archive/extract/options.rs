@@ -15,4 +15,6 @@ pub struct ExtractOptions<'a> {
     pub same_permissions: bool,
     /// Whether `security.*` and `trusted.*` attributes are restored too.
     pub all_xattrs: bool,
+    /// Whether there is a warning when a member replaces an earlier one of the same name.
+    pub warns_of_namesakes: bool,
 }

@@ -112,6 +112,8 @@ impl Decompress<'_> {
             inputs: self.sources.ids(),
             same_permissions: is_own_archive || self.args.same_permissions,
             all_xattrs: self.args.all_xattrs,
+            // A warning keeps the archive, which alone has the earlier member.
+            warns_of_namesakes: self.args.destination.rm,
         }
     }
 
