@@ -3,30 +3,18 @@
 //! There is one vector tier: AVX2 with BMI1, BMI2, LZCNT and POPCNT. `SQUEEZE_NO_SIMD=1` forces the
 //! scalar twins, which write the same bytes.
 
-use std::sync::LazyLock;
-
-static DETECTED: LazyLock<bool> = LazyLock::new(|| {
-    let refused = std::env::var_os("SQUEEZE_NO_SIMD").is_some_and(|v| !v.is_empty() && v != "0");
-    !refused && cpu_has_tier()
-});
-
-#[cfg(target_arch = "x86_64")]
-fn cpu_has_tier() -> bool {
-    is_x86_feature_detected!("avx2")
-        && is_x86_feature_detected!("bmi1")
-        && is_x86_feature_detected!("bmi2")
-        && is_x86_feature_detected!("lzcnt")
-        && is_x86_feature_detected!("popcnt")
-}
-
-#[cfg(not(target_arch = "x86_64"))]
-fn cpu_has_tier() -> bool {
-    false
-}
-
 /// Whether code compiled for `avx2,bmi1,bmi2,lzcnt,popcnt` may run.
+#[cfg(target_arch = "x86_64")]
 #[inline]
 pub fn avx2() -> bool {
+    static DETECTED: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| {
+        std::env::var_os("SQUEEZE_NO_SIMD").is_none_or(|value| value.is_empty() || value == "0")
+            && is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("lzcnt")
+            && is_x86_feature_detected!("popcnt")
+    });
     #[cfg(any(test, fuzzing))]
     if FORCE_SCALAR.get() {
         return false;
