@@ -35,6 +35,17 @@ fn a_far_copy_is_stored_once_by_default_and_with_a_window_at_low_levels() {
 }
 
 #[test]
+fn a_short_file_leaves_its_repeats_to_the_codec() {
+    let sandbox = Sandbox::new();
+    sandbox.write("x", with_a_copy(MB / 2, MB / 2));
+    for (options, repeated) in [("", 0), ("--window 4M", MB / 2)] {
+        assert!(sandbox.round_trip(options, "x") < MB + MB / 20, "{options}");
+        let listing = sandbox.run(&["list", "--json", "packed.sqz"]).ok().json();
+        assert_eq!(listing["repeated_size"], repeated, "{options}");
+    }
+}
+
+#[test]
 fn list_and_stats_tell_what_repeats() {
     let sandbox = Sandbox::new();
     sandbox.write("x", with_a_copy(MB, MB));

@@ -23,7 +23,7 @@ const MIN_RECORDS: usize = 32;
 /// `CLOSE_CALL` gets a second trial, on a sample four times as large.
 const CLOSE_CALL: std::ops::Range<usize> = 915..960;
 const WINNING_RATIO: usize = 945;
-/// For a shorter block, the second trial would cost more than a wrong choice is likely to.
+/// For a shorter block the second trial costs too much, so in doubt it keeps the usual, quicker chain.
 const MIN_LEN_FOR_SECOND: usize = 1 << 20;
 
 /// Whether `rival` is likely to make `block`, of records of `width` bytes, smaller than `usual` would.
@@ -46,7 +46,7 @@ pub fn prefers(
         first if CLOSE_CALL.contains(&first) && block.len() >= MIN_LEN_FOR_SECOND => {
             ratio(4) < WINNING_RATIO
         }
-        first => first < WINNING_RATIO,
+        first => first < CLOSE_CALL.start,
     }
 }
 

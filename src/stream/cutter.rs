@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use fastcdc::v2020::FastCDC;
 
 use super::lookahead::Lookahead;
-use super::options::CompressOptions;
+use super::options::{CompressOptions, thread_count};
 use super::pool::Pool;
 use super::repeats::{Feed, Finder};
 use crate::buffer::Buffer;
@@ -58,7 +58,7 @@ impl<F: Feed> Cutter<F> {
                 let block_size = options
                     .block_size
                     .unwrap_or_else(|| plan::block_size(options.chain.as_ref(), options.level));
-                let finder = Finder::new(
+                let mut finder = Finder::new(
                     feed,
                     file_offset,
                     window,
@@ -66,6 +66,11 @@ impl<F: Feed> Cutter<F> {
                     options.window_memory(),
                     options.may_spill,
                 );
+                finder.passes_short_input =
+                    options.window.is_none() && options.block_size.is_none();
+                if thread_count(options.threads) > 1 {
+                    finder.allow_second_thread();
+                }
                 Input::WithoutRepeats(Box::new(finder))
             }
         };

@@ -15,6 +15,7 @@ use super::ring::Ring;
 use crate::buffer::Buffer;
 use crate::container::references::MAX_REFERENCES;
 use crate::error::{Error, Result};
+use crate::formats::tar_header;
 use crate::stream::options::{DEFAULT_WINDOW, MAX_KEPT_WINDOW};
 
 /// The input is read this far ahead at least, and at most, so that a match shows its length.
@@ -30,6 +31,8 @@ const RESUME_REACH: usize = 4 << 10;
 const RESUME_LEN: usize = 16;
 /// A shorter extent costs more as a reference than as new bytes.
 const MIN_EXTENT: u64 = 12;
+/// An input up to this long is one block, in which the levels' own codecs find the repeats.
+const SHORT_INPUT: usize = 2 << 20;
 
 /// `len` bytes at `start` in the input buffer repeat those at `position` in the past.
 struct Match {
@@ -60,6 +63,8 @@ pub struct Finder<F> {
     /// With the present chunk: its place in `input`, and its name.
     chunks: Option<(Chunks, Range<usize>, Name)>,
     policy: Policy,
+    /// Whether a short input is left to the codec, unless it holds several files.
+    pub passes_short_input: bool,
     pub output: Output,
 }
 
@@ -91,8 +96,14 @@ impl<F: Feed> Finder<F> {
             anchors: Anchors::new(reach),
             chunks: (window > MAX_KEPT_WINDOW).then(Default::default),
             policy: Policy::new(start),
+            passes_short_input: false,
             output: Output::default(),
         }
+    }
+
+    /// Lets another thread get the window's memory ready.
+    pub fn allow_second_thread(&mut self) {
+        self.past.ring.prepares_ahead = true;
     }
 
     /// The CRC-32 of the input so far.
@@ -136,7 +147,19 @@ impl<F: Feed> Finder<F> {
         self.crc.update(&self.input[kept..]);
         self.policy.advance(self.base);
         self.policy.look_ahead(&self.input[kept..], self.base + kept as u64);
+        if self.passes_short_input && self.is_one_short_file() {
+            self.output.take_all(std::mem::take(&mut self.input));
+        }
         self.feed.earlier().into_iter().try_for_each(|earlier| self.remember(earlier))
+    }
+
+    fn is_one_short_file(&self) -> bool {
+        self.has_ended
+            && self.base == 0
+            && self.searched == 0
+            && self.input.len() <= SHORT_INPUT
+            && self.policy.span_count() <= 1
+            && tar_header::at(&self.input).is_none()
     }
 
     fn remember(&mut self, Earlier { offset, bytes }: Earlier) -> Result<()> {

@@ -35,6 +35,12 @@ impl Output {
         self.new_len += bytes.len() as u64;
     }
 
+    /// Takes the whole input as new bytes, without copying it.
+    pub fn take_all(&mut self, input: Buffer) {
+        debug_assert_eq!(self.new_len, 0);
+        (self.new_len, self.new) = (input.len() as u64, input);
+    }
+
     pub fn push_reference(&mut self, len: u64, distance: u64) {
         self.waiting.push_back(Waiting { after: self.new_len, len, distance });
         self.waiting_len += len;

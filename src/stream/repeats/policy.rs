@@ -77,6 +77,11 @@ impl Policy {
         }
     }
 
+    /// The count of sounds, pictures and compressed streams ahead.
+    pub fn span_count(&self) -> usize {
+        self.spans.len()
+    }
+
     /// Whether to search the batch at `offset`. Where nothing has matched for a while, a quarter of
     /// the batches are, at random, so that a long copy at any shift still meets its original.
     pub fn is_worth_searching(&self, offset: u64) -> bool {

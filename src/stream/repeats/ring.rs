@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::ops::Range;
+use std::thread::{self, JoinHandle};
 
 use crate::error::Result;
 use crate::stream::spill::{Spill, Spilled};
@@ -21,6 +22,18 @@ pub struct Ring {
     max_held: usize,
     spill: Spill,
     scratch: Vec<u8>,
+    /// Whether another thread may touch the pages of the next segment. On data that is only stored,
+    /// the kernel's clearing of them is a quarter of the reading thread's time.
+    pub prepares_ahead: bool,
+    prepared: Option<JoinHandle<Vec<u8>>>,
+}
+
+/// Memory for a segment, which the kernel has already provided.
+fn touched_segment() -> Vec<u8> {
+    const PAGE: usize = 4096;
+    let mut segment = vec![0; SEGMENT];
+    segment.iter_mut().step_by(PAGE).for_each(|byte| *byte = 1);
+    segment
 }
 
 impl Ring {
@@ -38,6 +51,8 @@ impl Ring {
             max_held,
             spill,
             scratch,
+            prepares_ahead: false,
+            prepared: None,
         }
     }
 
@@ -77,9 +92,14 @@ impl Ring {
             self.spilled.push_back(self.spill.write(&[&oldest], self.reach)?);
             free = Some(oldest);
         }
+        let free = free.or_else(|| self.prepared.take()?.join().ok());
         let mut segment = free.unwrap_or_else(|| Vec::with_capacity(SEGMENT));
         segment.clear();
         self.held.push_back(segment);
+        let will_grow = self.end < self.reach && self.held.len() < self.max_held;
+        if self.prepares_ahead && will_grow && self.prepared.is_none() {
+            self.prepared = thread::Builder::new().spawn(touched_segment).ok();
+        }
         Ok(())
     }
 

@@ -98,6 +98,8 @@ impl Encoder<'_> {
         let mut next_change = start;
         loop {
             let at = predictor.at;
+            let assumes_header =
+                self.streak >= self.streak_to_assume && !self.contexts.headers.has_differed;
             require(reader.parse(block).is_ok() && block.len <= data.len() - at, MISMATCH)?;
             self.contexts.code_frame(&mut self.coder, block, data.len() - at)?;
             if block.coding == Coding::Stored {
@@ -105,7 +107,11 @@ impl Encoder<'_> {
             } else if self.symbols(&mut predictor, block, at >= next_change)? {
                 next_change = at + MODEL_SPACING;
             }
-            self.contexts.code_header(&mut self.coder, block, &data[at..])?;
+            if assumes_header && block.coding == Coding::Dynamic {
+                self.contexts.headers.assume(&mut self.coder);
+            } else {
+                self.contexts.code_header(&mut self.coder, block, &data[at..])?;
+            }
             let has_more = reader.position() < source.bits.end;
             if predictor.at == data.len() {
                 self.contexts.has_more[usize::from(block.is_last)].code(&mut self.coder, has_more);

@@ -13,6 +13,8 @@ const IMPOSSIBLE: &str = "a corrected Huffman table is impossible";
 #[derive(Default)]
 pub struct HeaderCoder {
     differs: Flag,
+    /// Whether any header was not as predicted.
+    pub has_differed: bool,
     count: Expected,
     /// By the predicted length, or symbol.
     length: [Expected; 16],
@@ -78,6 +80,11 @@ fn predict(counts: &Counts) -> Header {
 }
 
 impl HeaderCoder {
+    /// Codes that a header is as predicted, without working that out.
+    pub fn assume(&mut self, coder: &mut impl BitCoder) {
+        self.differs.code(coder, false);
+    }
+
     /// A decoder's `real` may be any header.
     pub fn code(
         &mut self,
@@ -89,6 +96,7 @@ impl HeaderCoder {
         if !self.differs.code(coder, *real != predicted) {
             return Ok(predicted);
         }
+        self.has_differed = true;
         let mut header = Header::default();
         let (literals, distances) = real.lengths.split_at(real.literal_count);
         let expected = predicted.lengths.split_at(predicted.literal_count);

@@ -33,7 +33,7 @@ pub struct Contexts {
     pub has_miss: Flag,
     pub hits: Number,
     pub tokens: TokenCoder,
-    headers: HeaderCoder,
+    pub headers: HeaderCoder,
 }
 
 impl Contexts {
